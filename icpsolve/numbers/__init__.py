@@ -1,0 +1,1 @@
+"""Rationals, intervals, polynomials and algebraic numbers."""

@@ -1,0 +1,1 @@
+"""What every layer runs on: flat vectors, limits and the count of work."""

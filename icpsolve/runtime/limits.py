@@ -1,0 +1,91 @@
+"""The limits of one query, and the count of its work.
+
+Every long loop calls `spend`. Work is an estimate of microseconds that depends on the problem alone, so budgets
+that are counted in it repeat exactly. The clock and the memory can only end a query, never steer it.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+from collections.abc import Callable
+from contextvars import ContextVar
+from time import monotonic
+
+_POLL_SECONDS = 0.01
+
+
+class LimitReached(Exception):
+    """The query must end. `reason` is "timeout", "memout" or "canceled"."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+def resident_bytes(pid: int | None = None) -> int:
+    """The memory that a process holds now. Without /proc: this process's peak, or 0."""
+    try:
+        with open(f"/proc/{pid or 'self'}/statm", "rb") as pages:
+            return int(pages.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    except OSError:
+        if pid or sys.platform == "win32":
+            return 0
+        import resource
+
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+class Limits:
+    """Binds the code inside `with`. The time counts from construction; `on_poll` runs about 100 times a second."""
+
+    def __init__(
+        self, seconds: float | None = None, memory_bytes: int | None = None, on_poll: Callable[[], None] | None = None
+    ) -> None:
+        now = monotonic()
+        self.deadline = math.inf if seconds is None else now + seconds
+        self.memory_bytes = memory_bytes
+        self.work = 0
+        self.next_poll = min(now + _POLL_SECONDS, self.deadline)
+        self._on_poll = on_poll
+        self._canceled = False
+
+    def __enter__(self) -> Limits:
+        self._token = _active.set(self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        _active.reset(self._token)
+
+    def cancel(self) -> None:
+        """Safe in a signal handler, and from another thread."""
+        self._canceled = True
+
+    def poll(self) -> None:
+        now = monotonic()
+        if self._canceled:
+            raise LimitReached("canceled")
+        if now >= self.deadline:
+            raise LimitReached("timeout")
+        if self.memory_bytes is not None and resident_bytes() > self.memory_bytes:
+            raise LimitReached("memout")
+        self.next_poll = min(now + _POLL_SECONDS, self.deadline)
+        if self._on_poll is not None:
+            self._on_poll()
+
+
+_active: ContextVar[Limits] = ContextVar("limits", default=Limits())  # noqa: B039  (no limit: nothing to keep apart)
+active_limits = _active.get
+
+
+def spend(work: int) -> None:
+    """Count work, and raise LimitReached if the query must end."""
+    limits = active_limits()
+    limits.work += work
+    if monotonic() >= limits.next_poll:
+        limits.poll()
+
+
+def work_done() -> int:
+    return active_limits().work

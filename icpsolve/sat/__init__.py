@@ -1,0 +1,1 @@
+"""The CDCL core, which knows a theory only as a protocol."""

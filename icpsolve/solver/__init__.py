@@ -1,0 +1,1 @@
+"""The assertion stack and the search that answers a query."""

@@ -1,0 +1,22 @@
+"""What a user can choose about the search."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+STRATEGIES = {
+    "default": "every method, scheduled by the work that each has done",
+    "thesis": "ICP down to boxes of --diameter, each validated by the simplex and handed to the backend",
+    "rasat": "interval arithmetic, testing and the intermediate value theorem alone; may answer unknown",
+    "cad": "the simplex and cylindrical algebraic coverings alone",
+}
+
+# The methods of the default strategy that can be switched off. It stays complete without them.
+METHODS = ("rewrites", "icp", "lemmas", "vs", "fixing", "local-search", "subtropical", "descent")
+
+
+class Options(NamedTuple):
+    strategy: str = "default"
+    diameter: float = 1.0
+    seed: int = 0
+    without: frozenset[str] = frozenset()

@@ -1,0 +1,1 @@
+"""The hash-consed term graph, its sorts and its exact evaluation."""

@@ -1,0 +1,98 @@
+"""The hash-consed term graph. Constructors never rewrite, because the check of a model trusts them."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable
+from enum import IntEnum, auto
+from typing import Any, NamedTuple
+
+
+class Sort(NamedTuple):
+    name: str
+    serial: int = 0  # nonzero for a declared sort: a name may be declared again after a pop
+
+
+BOOL = Sort("Bool")
+REAL = Sort("Real")
+
+
+class Symbol:
+    """A declared constant or function, equal only to itself."""
+
+    __slots__ = ("domain", "name", "sort")
+
+    def __init__(self, name: str, domain: tuple[Sort, ...], sort: Sort) -> None:
+        self.name = name
+        self.domain = domain
+        self.sort = sort
+
+
+# What x / 0 is, as a function of x. A model interprets it like any declared function.
+DIVIDE_BY_ZERO = Symbol("/0", (REAL,), REAL)
+
+
+class Op(IntEnum):
+    """The reader spells chains, `=>`, `>` and `>=` with these."""
+
+    TRUE = auto()
+    FALSE = auto()
+    NUMBER = auto()  # payload: an mpq
+    APPLY = auto()  # payload: a Symbol; a constant has no arguments
+    VARIABLE = auto()  # payload: a Symbol; a parameter of a definition, never free in an assertion
+    NOT = auto()
+    AND = auto()  # any number of arguments
+    OR = auto()  # any number
+    XOR = auto()  # two
+    ITE = auto()  # of any sort
+    EQUAL = auto()  # two, of any sort
+    DISTINCT = auto()  # two or more, of any sort
+    LESS = auto()  # two
+    LESS_EQUAL = auto()  # two
+    ADD = auto()  # one or more
+    SUBTRACT = auto()  # two or more: the first less the others
+    NEGATE = auto()
+    MULTIPLY = auto()  # one or more
+    DIVIDE = auto()  # two
+    POWER = auto()  # one argument; payload: the exponent, an int >= 0; x^0 is 1 for every x
+
+
+class TermGraph:
+    """A term is an index into these lists. Its arguments have smaller indices."""
+
+    def __init__(self) -> None:
+        self.ops: list[Op] = []
+        self.sorts: list[Sort] = []
+        self.arguments: list[tuple[int, ...]] = []
+        self.payloads: list[Any] = []
+        self._index: dict[tuple[Op, tuple[int, ...], Any], int] = {}
+
+    def __len__(self) -> int:
+        return len(self.ops)
+
+    def make(self, op: Op, sort: Sort, arguments: tuple[int, ...] = (), payload: Any = None) -> int:
+        """The caller has checked the sorts."""
+        fresh = len(self.ops)
+        term = self._index.setdefault((op, arguments, payload), fresh)
+        if term == fresh:
+            self.ops.append(op)
+            self.sorts.append(sort)
+            self.arguments.append(arguments)
+            self.payloads.append(payload)
+        return term
+
+    def truncate(self, size: int) -> None:
+        """Free every term from `size` on. Their indices will be used again."""
+        while len(self._index) > size:
+            self._index.popitem()
+        del self.ops[size:], self.sorts[size:], self.arguments[size:], self.payloads[size:]
+
+    def below(self, roots: Iterable[int], known: Container[int] = ()) -> list[int]:
+        """The roots and their subterms, arguments first, without entering the known ones."""
+        stack = [root for root in set(roots) if root not in known]
+        seen = set(stack)
+        while stack:
+            for argument in self.arguments[stack.pop()]:
+                if argument not in seen and argument not in known:
+                    seen.add(argument)
+                    stack.append(argument)
+        return sorted(seen)

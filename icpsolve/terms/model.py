@@ -1,0 +1,24 @@
+"""Values, and models that give them to symbols."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, TypeAlias
+
+from icpsolve.terms.graph import Sort, Symbol
+
+# A bool, an mpq, an irrational Algebraic or an Element. Equal values of one sort compare and hash equal.
+Value: TypeAlias = Any
+
+
+class Element(NamedTuple):
+    """A member of a declared sort."""
+
+    sort: Sort
+    number: int
+
+
+class Model:
+    """What a table leaves out is false, zero or element 0."""
+
+    def __init__(self) -> None:
+        self.tables: dict[Symbol, dict[tuple[Value, ...], Value]] = {}  # a constant has the one key ()

@@ -1,0 +1,1 @@
+"""The theory solver for real arithmetic and its methods."""

@@ -1,0 +1,1 @@
+"""Cylindrical algebraic coverings."""

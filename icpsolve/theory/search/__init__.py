@@ -1,0 +1,1 @@
+"""Model finders: incomplete methods that can only answer sat."""
