@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import cython
 
-if TYPE_CHECKING:
-
-    def PyMem_Realloc(block: Any, size: int) -> Any: ...
-    def PyMem_Free(block: Any) -> None: ...
+if not cython.compiled:  # the compiled build takes these from vectors.pxd
+    PyMem_Realloc: Any = None
+    PyMem_Free: Any = None
 
 
 class Ints:
