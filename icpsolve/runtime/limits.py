@@ -24,6 +24,10 @@ class LimitReached(Exception):
         self.reason = reason
 
 
+class OverBudget(Exception):
+    """The next step of an engine costs more than its turn has left. The engine stays resumable."""
+
+
 def resident_bytes(pid: int | None = None) -> int:
     """The memory that a process holds now. Without /proc: this process's peak, or 0."""
     try:
@@ -47,6 +51,7 @@ class Limits:
         self.deadline = math.inf if seconds is None else now + seconds
         self.memory_bytes = memory_bytes
         self.work = 0
+        self.ceiling = math.inf  # the work at which the running engine's turn ends
         self.next_poll = min(now + _POLL_SECONDS, self.deadline)
         self._on_poll = on_poll
         self._canceled = False
@@ -89,3 +94,26 @@ def spend(work: int) -> None:
 
 def work_done() -> int:
     return active_limits().work
+
+
+def afford(work: float) -> None:
+    """Raise OverBudget unless the running turn has this much work left."""
+    limits = active_limits()
+    if limits.work + work > limits.ceiling:
+        raise OverBudget
+
+
+class Turn:
+    """A budget for the code inside `with`, which it leaves quietly on OverBudget."""
+
+    def __init__(self, budget: float) -> None:
+        self._budget = budget
+
+    def __enter__(self) -> None:
+        limits = active_limits()
+        self._outer = limits.ceiling
+        limits.ceiling = limits.work + self._budget
+
+    def __exit__(self, kind: object, *_: object) -> bool:
+        active_limits().ceiling = self._outer
+        return kind is OverBudget

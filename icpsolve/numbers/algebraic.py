@@ -1,0 +1,320 @@
+"""Irrational real algebraic numbers: a minimal polynomial and an isolating interval."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_poly
+from gmpy2 import mpq, mpz
+
+from icpsolve.numbers import gateway
+from icpsolve.numbers.isolation import isolate
+from icpsolve.runtime.limits import spend
+
+Real: TypeAlias = Any  # an fmpq or an Algebraic
+
+_PLANE = fmpq_mpoly_ctx.get(("x", 2), "lex")
+_X, _Y = _PLANE.gens()
+
+
+def to_fmpq(value: Any) -> fmpq:
+    return value if type(value) is fmpq else fmpq(int(value.numerator), int(value.denominator))
+
+
+def to_value(real: Real) -> Any:
+    """The number as models hold it: an mpq where it is rational."""
+    return mpq(int(real.p), int(real.q)) if type(real) is fmpq else real
+
+
+class Algebraic:
+    """Root number `index`, from the left, of an irreducible `polynomial`. The open interval (low, high) shrinks."""
+
+    __slots__ = ("_ball", "_ball_bits", "_key", "_rises", "_step_bits", "high", "index", "low", "polynomial")
+
+    def __init__(self, key: tuple[fmpz, ...], polynomial: fmpz_poly, index: int, low: fmpq, high: fmpq) -> None:
+        self._key = key
+        self.polynomial = polynomial
+        self.index = index
+        self.low = low
+        self.high = high
+        self._rises = polynomial(low) < 0
+        self._step_bits = 2
+        self._ball_bits = 0
+
+    def __repr__(self) -> str:
+        return f"Algebraic({self.polynomial}, {self.index})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _root, (self._key, self.index)
+
+    def coefficients(self) -> list[mpz]:
+        return [mpz(int(c)) for c in self._key]
+
+    def refine(self) -> None:
+        """Abbott's quadratic refinement: try the secant's cell in a grid that squares while the secant is right."""
+        low, high, polynomial = self.low, self.high, self.polynomial
+        width = high - low
+        spend(15 + len(self._key) * (8 + width.height_bits()) ** 2 // 20_000 * len(self._key) // 8)
+        cells = 1 << self._step_bits
+        at_low, at_high = polynomial(low), polynomial(high)
+        left, right = abs(at_low.p) * at_high.q, abs(at_high.p) * at_low.q
+        cell = min(max((2 * left * cells // (left + right) + 1) // 2, 1), cells - 1)
+        width /= cells
+        guess = low + width * cell
+        other = guess + width if self._cut(guess) else guess - width
+        if self.low < other < self.high:
+            self._cut(other)
+        if self.high - self.low <= width:
+            self._step_bits *= 2
+        else:
+            self._step_bits = max(self._step_bits // 2, 2)
+            self._cut((self.low + self.high) / 2)
+
+    def _cut(self, point: fmpq) -> bool:
+        """Keep the side of an inner point that holds the root. True if that is the upper side."""
+        if (self.polynomial(point) < 0) == self._rises:
+            self.low = point
+            return True
+        self.high = point
+        return False
+
+    def _narrow(self, bits: int) -> None:
+        while True:
+            width = self.high - self.low
+            missing = bits + 1 + width.p.bit_length() - width.q.bit_length()
+            if missing <= 0:
+                return
+            self._step_bits = min(self._step_bits, missing + 2)
+            self.refine()
+
+    def ball(self, bits: int) -> arb:
+        """An enclosure whose radius is about 2^-bits or less."""
+        if self._ball_bits < bits:
+            self._narrow(bits)
+            size = max(self.low.p.bit_length() - self.low.q.bit_length(), 0)
+            with ctx.workprec(bits + size + 8):
+                self._ball = arb(self.low).union(arb(self.high))
+            self._ball_bits = bits
+        return self._ball
+
+    def enclosure(self, bits: int) -> tuple[mpq, mpq]:
+        """The widest cell of a dyadic grid, at most 2^-bits wide, that holds this root and no other."""
+        others = [root for root in _irrational_roots(self._key) if root.index != self.index]
+        while True:
+            scale = fmpz(1) << bits
+            self._narrow(bits)
+            floor = (self.low * scale).floor()
+            while self > fmpq(floor + 1, scale):
+                floor += 1
+            low, high = fmpq(floor, scale), fmpq(floor + 1, scale)
+            if not any(low < root < high for root in others):
+                return to_value(low), to_value(high)
+            bits += 1 + bits // 8
+
+    def __float__(self) -> float:
+        while not (self.high - self.low) * 2**60 < min(abs(self.low), abs(self.high)):
+            self.refine()
+        return float(to_value(self.low))
+
+    def compare(self, other: Any) -> int:
+        """The sign of self - other."""
+        if type(other) is not Algebraic:
+            other = to_fmpq(other)
+            if other <= self.low:
+                return 1
+            if other >= self.high:
+                return -1
+            return 1 if (self.polynomial(other) < 0) == self._rises else -1
+        while True:
+            if self.high <= other.low:
+                return -1
+            if other.high <= self.low:
+                return 1
+            if self._key == other._key:
+                return (self.index > other.index) - (self.index < other.index)
+            (self if self.high - self.low > other.high - other.low else other).refine()
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is Algebraic and self.index == other.index and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash((self._key[0], self._key[-1], self.index))
+
+    def __lt__(self, other: Any) -> bool:
+        return self.compare(other) < 0
+
+    def __le__(self, other: Any) -> bool:
+        return self.compare(other) <= 0
+
+    def __gt__(self, other: Any) -> bool:
+        return self.compare(other) > 0
+
+    def __ge__(self, other: Any) -> bool:
+        return self.compare(other) >= 0
+
+    def _affine(self, scale: fmpq, offset: fmpq) -> Any:
+        """scale * self + offset, which needs neither factoring nor isolation."""
+        if scale == 0:
+            return to_value(offset)
+        image = fmpq_poly(self.polynomial)(fmpq_poly([-offset / scale, 1 / scale])).numer()
+        image //= image.content() * (1 if image.leading_coefficient() > 0 else -1)
+        index = self.index if scale > 0 else len(_irrational_roots(self._key)) - 1 - self.index
+        low, high = sorted((self.low * scale + offset, self.high * scale + offset))
+        return Algebraic(tuple(image.coeffs()), image, index, low, high)
+
+    def _eliminate(self, relation: fmpq_mpoly, approximate: Callable[[int], arb]) -> Any:
+        """The number x with relation(x, self) = 0 that `approximate` encloses."""
+        eliminated = gateway.resultant(relation, in_variable(self.polynomial, _Y), 1)
+        return to_value(_identify(as_univariate(eliminated, 0), approximate))
+
+    def __add__(self, other: Any) -> Any:
+        if type(other) is not Algebraic:
+            return self._affine(fmpq(1), to_fmpq(other))
+        return self._eliminate(in_variable(other.polynomial, _X - _Y), lambda bits: self.ball(bits) + other.ball(bits))
+
+    def __mul__(self, other: Any) -> Any:
+        if type(other) is not Algebraic:
+            return self._affine(to_fmpq(other), fmpq(0))
+        if self == other:
+            return self**2
+        degree = other.polynomial.degree()
+        relation = _PLANE.from_dict({(i, degree - i): c for i, c in enumerate(other._key)})
+        return self._eliminate(relation, lambda bits: self.ball(bits) * other.ball(bits))
+
+    def __pow__(self, exponent: int) -> Any:
+        if exponent < 0:
+            return 1 / self**-exponent
+        modulus, power = fmpq_poly(self.polynomial), fmpq_poly([1])
+        for bit in f"{exponent:b}":
+            spend(5 + power.numer().height_bits() // 10)
+            power = power * power * fmpq_poly([0, 1] if bit == "1" else [1]) % modulus
+        if power.degree() <= 1:
+            return self._affine(power[1], power[0])
+        return self._eliminate(_X - in_variable(power, _Y), lambda bits: power.numer()(self.ball(bits)) / power.denom())
+
+    def _inverse(self) -> Any:
+        return to_value(_identify(fmpz_poly(list(self._key[::-1])), lambda bits: 1 / self.ball(bits)))
+
+    def __neg__(self) -> Any:
+        return self._affine(fmpq(-1), fmpq(0))
+
+    def __sub__(self, other: Any) -> Any:
+        return mpq(0) if self == other else self + -other
+
+    def __rsub__(self, other: Any) -> Any:
+        return self._affine(fmpq(-1), to_fmpq(other))
+
+    def __truediv__(self, other: Any) -> Any:
+        return self * (other._inverse() if type(other) is Algebraic else 1 / to_fmpq(other))
+
+    def __rtruediv__(self, other: Any) -> Any:
+        return self._inverse() * other
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+@lru_cache(maxsize=2048)
+def _irrational_roots(key: tuple[fmpz, ...]) -> list[Algebraic]:
+    polynomial = fmpz_poly(list(key))
+    return [Algebraic(key, polynomial, i, low, high) for i, (low, high) in enumerate(isolate(polynomial))]
+
+
+def _root(key: tuple[fmpz, ...], index: int) -> Algebraic:
+    return _irrational_roots(key)[index]
+
+
+def _roots_of_irreducible(factor: fmpz_poly) -> list[Real]:
+    key = tuple(factor.coeffs())
+    return [fmpq(-key[0], key[1])] if len(key) == 2 else _irrational_roots(key)
+
+
+def real_roots(polynomial: fmpz_poly) -> list[Real]:
+    """The distinct real roots of a nonzero polynomial, ascending."""
+    if polynomial.degree() <= 1:
+        return _roots_of_irreducible(polynomial) if polynomial.degree() == 1 else []
+    factors = gateway.univariate_factors(polynomial)
+    roots = [root for factor in factors for root in _roots_of_irreducible(factor)]
+    return sorted(roots) if len(factors) > 1 else roots
+
+
+def ball_of(real: Real, bits: int) -> arb:
+    return real.ball(bits) if type(real) is Algebraic else arb(real)
+
+
+def _identify(polynomial: fmpz_poly, approximate: Callable[[int], arb]) -> Real:
+    """The root of the polynomial that the approximations close in on."""
+    factors = gateway.univariate_factors(polynomial)
+    bits = 64
+    while True:
+        spend(bits)
+        with ctx.workprec(2 * bits):
+            ball = approximate(bits)
+            factors = [factor for factor in factors if factor(ball).contains(0)]
+            if len(factors) == 1:
+                roots = [root for root in _roots_of_irreducible(factors[0]) if ball_of(root, bits).overlaps(ball)]
+                if len(roots) == 1:
+                    return roots[0]
+        bits *= 2
+
+
+def in_variable(polynomial: Any, variable: fmpq_mpoly) -> fmpq_mpoly:
+    """A univariate polynomial, applied to a multivariate one."""
+    result = variable * 0
+    for coefficient in reversed(polynomial.coeffs()):
+        result = result * variable + coefficient
+    return result
+
+
+def as_univariate(polynomial: fmpq_mpoly, variable: int) -> fmpz_poly:
+    """A positive multiple of a polynomial that has no other variable."""
+    coefficients = [0] * (int(polynomial.total_degree()) + 1)
+    for exponents, coefficient in polynomial.terms():
+        coefficients[exponents[variable]] = coefficient
+    return fmpq_poly(coefficients).numer()
+
+
+def simplest_between(low: Real | None, high: Real | None) -> fmpq:
+    """A rational with a small denominator strictly between two numbers. None stands for no bound."""
+    if (low is None or low < 0) and (high is None or high > 0):
+        return fmpq(0)
+    if high is None or (low is not None and low >= 0):
+        integer = fmpq(_floor(low) + 1)
+        if high is None or high > integer:
+            return integer
+    else:
+        integer = fmpq(_floor(high))
+        if integer == high:
+            integer -= 1
+        if low is None or low < integer:
+            return integer
+    while True:
+        inner_low = low.high if type(low) is Algebraic else low
+        inner_high = high.low if type(high) is Algebraic else high
+        loose = [r for r in (low, high) if type(r) is Algebraic and 4 * (r.high - r.low) > inner_high - inner_low]
+        if not loose:
+            return _simplest_fraction(inner_low, inner_high)
+        max(loose, key=lambda root: root.high - root.low).refine()
+
+
+def _floor(real: Real) -> fmpz:
+    if type(real) is fmpq:
+        return real.floor()
+    while real.high - real.low > 1:
+        real.refine()
+    floor = real.high.floor()
+    return floor if real > floor else floor - 1
+
+
+def _simplest_fraction(low: fmpq, high: fmpq) -> fmpq:
+    """Expands both ends as continued fractions until they part."""
+    a, b, c, d = low.p, low.q, high.p, high.q
+    p, q, last_p, last_q = 1, 0, 0, 1
+    while True:
+        whole = a // b
+        if (whole + 1) * d < c:
+            return fmpq((whole + 1) * p + last_p, (whole + 1) * q + last_q)
+        p, q, last_p, last_q = whole * p + last_p, whole * q + last_q, p, q
+        a, b, c, d = d, c - whole * d, b, a - whole * b
