@@ -1,3 +1,4 @@
+# cython: annotation_typing=False
 """The hash-consed term graph. Constructors never rewrite, because the check of a model trusts them."""
 
 from __future__ import annotations
@@ -5,6 +6,10 @@ from __future__ import annotations
 from collections.abc import Container, Iterable
 from enum import IntEnum, auto
 from typing import Any, NamedTuple
+
+import cython
+
+COMPILED = cython.compiled
 
 
 class Sort(NamedTuple):
@@ -71,8 +76,8 @@ class TermGraph:
 
     def make(self, op: Op, sort: Sort, arguments: tuple[int, ...] = (), payload: Any = None) -> int:
         """The caller has checked the sorts."""
-        fresh = len(self.ops)
-        term = self._index.setdefault((op, arguments, payload), fresh)
+        fresh: int = len(self.ops)
+        term: int = self._index.setdefault((op, arguments, payload), fresh)
         if term == fresh:
             self.ops.append(op)
             self.sorts.append(sort)

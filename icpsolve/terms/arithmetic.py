@@ -1,0 +1,142 @@
+"""Arithmetic on the values of a model.
+
+A result that is irrational or very long is deferred: it is known as a ball, which settles most comparisons, and is
+worked out exactly only when something needs it.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from gmpy2 import mpq
+
+from icpsolve.runtime.limits import LimitReached, spend
+from icpsolve.terms.model import Value
+
+MAX_BITS = 1 << 23  # GMP cannot be interrupted, and aborts the process when an allocation fails
+_DEFER_BITS = 1 << 17
+_BALL_BITS = 128
+_ONE = mpq(1)
+
+Operation = Callable[[Any, Any], Any]
+
+
+class Deferred:
+    """`operation(left, right)`, or with no operation a number whose exact value is at hand."""
+
+    __slots__ = ("ball", "exact", "left", "operation", "right")
+
+    def __init__(self, ball: Any, operation: Operation | None, left: Any, right: Any, exact: Value = None) -> None:
+        self.ball = ball
+        self.operation = operation
+        self.left = left
+        self.right = right
+        self.exact = exact
+
+
+def defer(algebraic: Value) -> Deferred:
+    return Deferred(_with_precision(algebraic.ball, _BALL_BITS), None, None, None, algebraic)
+
+
+def combine(operation: Operation, left: Any, right: Any) -> Any:
+    """A sum, difference or product, or a quotient whose divisor is not zero."""
+    if type(left) is mpq and type(right) is mpq:
+        bits = (
+            left.numerator.bit_length()
+            + left.denominator.bit_length()
+            + right.numerator.bit_length()
+            + right.denominator.bit_length()
+        )
+        if bits < _DEFER_BITS:
+            if bits > 4096:
+                spend(bits >> 7)
+            return operation(left, right)
+    elif operation is operator.mul and (left == 0 or right == 0):
+        return mpq(0)
+    spend(5)
+    return Deferred(_with_precision(lambda: operation(_ball(left), _ball(right))), operation, left, right)
+
+
+def power(base: Any, exponent: int) -> Any:
+    if exponent == 0:
+        return _ONE
+    if type(base) is mpq and _power_bits(base, exponent) < _DEFER_BITS:
+        return _exact_power(base, exponent)
+    spend(5)
+    return Deferred(_with_precision(lambda: _ball(base) ** exponent), _exact_power, base, exponent)
+
+
+def compare(left: Any, right: Any) -> int:
+    """The sign of left - right."""
+    if left is right:
+        return 0
+    if type(left) is Deferred or type(right) is Deferred:
+        difference = _with_precision(lambda: _ball(left) - _ball(right))
+        if difference > 0:
+            return 1
+        if difference < 0:
+            return -1
+        left, right = exact(left), exact(right)
+    return 0 if left == right else -1 if left < right else 1
+
+
+def exact(value: Any) -> Value:
+    if type(value) is not Deferred:
+        return value
+    stack = [value]
+    while stack:
+        top = stack[-1]
+        if top.exact is not None:
+            stack.pop()
+        elif waiting := [side for side in (top.left, top.right) if type(side) is Deferred and side.exact is None]:
+            stack += waiting
+        else:
+            top.exact = _work_out(top)
+    return value.exact
+
+
+def _work_out(number: Deferred) -> Value:
+    left, right = (side.exact if type(side) is Deferred else side for side in (number.left, number.right))
+    bits = _power_bits(left, right) if number.operation is _exact_power else _bits(left) + _bits(right)
+    if bits > MAX_BITS:
+        raise LimitReached("memout")
+    spend(1 + (bits >> 6))
+    assert number.operation is not None
+    return number.operation(left, right)
+
+
+def _exact_power(base: Value, exponent: int) -> Value:
+    return base ** (2 - exponent % 2 if _is_trivial_base(base) else exponent)
+
+
+def _is_trivial_base(base: Value) -> bool:
+    return type(base) is mpq and base.denominator == 1 and -1 <= base <= 1
+
+
+def _power_bits(base: Value, exponent: int) -> int:
+    return 1 if _is_trivial_base(base) else (_bits(base) - 1) * exponent
+
+
+def _bits(number: Value) -> int:
+    parts = (number.numerator, number.denominator) if type(number) is mpq else number.coefficients()
+    return sum(part.bit_length() for part in parts)
+
+
+def _ball(number: Any) -> Any:
+    if type(number) is Deferred:
+        return number.ball
+    from flint import arb
+
+    return arb(int(number.numerator)) / arb(int(number.denominator))
+
+
+def _with_precision(function: Callable[..., Any], *arguments: Any) -> Any:
+    from flint import ctx
+
+    before, ctx.prec = ctx.prec, _BALL_BITS
+    try:
+        return function(*arguments)
+    finally:
+        ctx.prec = before

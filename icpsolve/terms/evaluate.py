@@ -1,0 +1,129 @@
+"""The exact value of terms under a model. Every `sat` rests on this, so it shares nothing with the search."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from operator import add, mul, sub, truediv
+from typing import Any
+
+import cython
+from gmpy2 import mpq
+
+from icpsolve.runtime.limits import spend
+from icpsolve.terms.arithmetic import Deferred, combine, compare, defer, exact, power
+from icpsolve.terms.graph import BOOL, DIVIDE_BY_ZERO, REAL, Op, Sort, Symbol, TermGraph
+from icpsolve.terms.model import Element, Model, Value
+
+_ZERO = mpq(0)
+_FOLDS = {Op.ADD: add, Op.SUBTRACT: sub, Op.MULTIPLY: mul}
+# Looking up a member of an enum costs more than most of the operations.
+_NUMBER, _APPLY, _NOT, _AND, _OR, _ITE = Op.NUMBER, Op.APPLY, Op.NOT, Op.AND, Op.OR, Op.ITE
+_EQUAL, _LESS, _LESS_EQUAL, _NEGATE, _DIVIDE = Op.EQUAL, Op.LESS, Op.LESS_EQUAL, Op.NEGATE, Op.DIVIDE
+
+
+def default_value(sort: Sort) -> Value:
+    return False if sort == BOOL else _ZERO if sort == REAL else Element(sort, 0)
+
+
+def evaluate(graph: TermGraph, model: Model, terms: Sequence[int]) -> list[Value]:
+    """Raises LimitReached("memout") if an answer needs the digits of an absurdly long number."""
+    ops, all_arguments, payloads = graph.ops, graph.arguments, graph.payloads
+    values: dict[int, Any] = {}
+    stack = list(reversed(terms))
+    positions = [0] * len(stack)  # for each term on the stack, the first argument that may still lack a value
+    steps: cython.int = 0
+    while stack:
+        steps += 1
+        if steps == 1024:
+            spend(steps // 2)
+            steps = 0
+        term, position = stack.pop(), positions.pop()
+        if term in values:
+            continue
+        op, arguments = ops[term], all_arguments[term]
+        needed = _next_needed(op, arguments, position, values)
+        if needed >= 0:
+            stack += (term, arguments[needed])
+            positions += (needed, 0)
+        else:
+            values[term] = _apply(op, [values.get(argument) for argument in arguments], payloads[term], model)
+    spend(steps // 2)
+    return [exact(values[term]) for term in terms]
+
+
+@cython.cfunc
+def _next_needed(op: Op, arguments: tuple[Any, ...], position: cython.int, values: dict[Any, Any]) -> cython.int:
+    """The position of the next argument to evaluate, or -1 if those with values settle the term."""
+    if op is _ITE:
+        position = 0 if arguments[0] not in values else 1 if values[arguments[0]] else 2
+        return -1 if arguments[position] in values else position
+    while position < len(arguments):
+        value = values.get(arguments[position])
+        if value is None:
+            return position
+        if (op is _AND and not value) or (op is _OR and value):
+            break
+        position += 1
+    return -1
+
+
+@cython.cfunc
+def _apply(op: Op, operands: list[Any], payload: Any, model: Model) -> Any:
+    """An operand that was not needed is None."""
+    if op is _APPLY:
+        return _look_up(payload, operands, model)
+    if op is _NUMBER:
+        return payload
+    if op in _FOLDS:
+        fold, result = _FOLDS[op], operands[0]
+        for operand in operands[1:]:
+            result = combine(fold, result, operand)
+        return result
+    if op is _AND:
+        return False not in operands
+    if op is _OR:
+        return True in operands
+    if op is _NOT:
+        return not operands[0]
+    if op is _EQUAL:
+        return compare(operands[0], operands[1]) == 0
+    if op is _LESS:
+        return compare(operands[0], operands[1]) < 0
+    if op is _LESS_EQUAL:
+        return compare(operands[0], operands[1]) <= 0
+    if op is _ITE:
+        return operands[1] if operands[0] else operands[2]
+    if op is _NEGATE:
+        return combine(sub, _ZERO, operands[0])
+    if op is _DIVIDE:
+        if compare(operands[1], _ZERO) == 0:
+            return _look_up(DIVIDE_BY_ZERO, operands[:1], model)
+        return combine(truediv, operands[0], operands[1])
+    if op is Op.POWER:
+        return power(operands[0], int(payload))
+    if op is Op.DISTINCT:
+        return _all_differ(operands)
+    if op is Op.XOR:
+        return operands[0] != operands[1]
+    if op is Op.TRUE or op is Op.FALSE:
+        return op is Op.TRUE
+    raise ValueError(f"{op.name} has no value")
+
+
+@cython.cfunc
+def _look_up(symbol: Symbol, operands: list[Any], model: Model) -> Any:
+    table = model.tables.get(symbol)
+    value = table.get(tuple([exact(operand) for operand in operands])) if table else None
+    if value is None:
+        return default_value(symbol.sort)
+    return value if isinstance(value, (mpq, bool, Element)) else defer(value)
+
+
+def _all_differ(operands: list[Any]) -> bool:
+    if not any(type(operand) is Deferred for operand in operands):
+        return len(set(operands)) == len(operands)
+    for position, left in enumerate(operands):
+        spend(position)
+        if any(compare(left, right) == 0 for right in operands[:position]):
+            return False
+    return True

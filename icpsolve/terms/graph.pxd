@@ -1,0 +1,7 @@
+cimport cython
+
+@cython.final
+cdef class TermGraph:
+    cdef readonly list ops, sorts, arguments, payloads
+    cdef dict _index
+    cpdef object make(self, op, sort, tuple arguments=*, payload=*)
