@@ -1,0 +1,9 @@
+cimport cython
+
+from icpsolve.terms.graph cimport TermGraph
+
+@cython.final
+cdef class Operator:
+    cdef object op, takes, gives, build
+    cdef Py_ssize_t least, most
+    cpdef object apply(self, TermGraph graph, str name, list operands)

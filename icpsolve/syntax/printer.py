@@ -1,0 +1,107 @@
+"""Values and models as SMT-LIB text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from gmpy2 import mpq, mpz
+
+from icpsolve.syntax.names import quote_name
+from icpsolve.terms.evaluate import default_value
+from icpsolve.terms.graph import DIVIDE_BY_ZERO, Symbol
+from icpsolve.terms.model import Element, Model, Value
+
+ALGEBRAIC_STYLES = ("smtlib", "z3", "decimal")
+_INTERVAL_BITS = 8
+
+
+class Notation(NamedTuple):
+    algebraic: str = "smtlib"
+    digits: int = 10  # after the point, in the decimal style
+
+
+def format_value(value: Value, notation: Notation) -> str:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, Element):
+        stem = value.sort.name.replace("|", "")
+        return f"(as {quote_name(f'@{stem}_{value.number}')} {value.sort.name})"
+    if isinstance(value, mpq):
+        return _rational(value)
+    if notation.algebraic == "decimal":
+        return _decimal(value, notation.digits)
+    if notation.algebraic == "z3":
+        return f"(root-obj {_polynomial(value.coefficients())} {value.index + 1})"
+    low, high = value.enclosure(_INTERVAL_BITS)
+    coefficients = " ".join(_signed(coefficient) for coefficient in value.coefficients())
+    return f"(root-of-with-interval (coeffs {coefficients}) {_rational(low)} {_rational(high)})"
+
+
+def format_model(model: Model, symbols: Iterable[Symbol], notation: Notation) -> str:
+    return "(\n" + "".join(f"  {_definition(symbol, model, notation)}\n" for symbol in symbols) + ")"
+
+
+def format_error(message: str) -> str:
+    """One line with balanced parentheses and no inner quotes, because clients read lines and count both."""
+    text = "".join(character if character.isprintable() else " " for character in message).replace('"', "'")
+    depth = 0
+    for character in text:
+        depth += (character == "(") - (character == ")")
+        if depth < 0:
+            break
+    if depth:
+        text = text.replace("(", "[").replace(")", "]")
+    return f'(error "{text}")'
+
+
+def _definition(symbol: Symbol, model: Model, notation: Notation) -> str:
+    table = model.tables.get(symbol, {})
+    default = default_value(symbol.sort)
+    if not symbol.domain:
+        body = format_value(table.get((), default), notation)
+        return f"(define-fun {quote_name(symbol.name)} () {symbol.sort.name} {body})"
+    cases = []
+    for arguments, value in table.items():
+        if value != default:
+            tests = [f"(= x!{i} {format_value(argument, notation)})" for i, argument in enumerate(arguments)]
+            condition = tests[0] if len(tests) == 1 else f"(and {' '.join(tests)})"
+            cases.append(f"(ite {condition} {format_value(value, notation)} ")
+    body = "".join(cases) + format_value(default, notation) + ")" * len(cases)
+    domain = symbol.domain * 2 if symbol is DIVIDE_BY_ZERO else symbol.domain  # z3's /0 takes the divisor too
+    parameters = " ".join(f"(x!{i} {sort.name})" for i, sort in enumerate(domain))
+    return f"(define-fun {quote_name(symbol.name)} ({parameters}) {symbol.sort.name} {body})"
+
+
+def _signed(number: mpz, suffix: str = "") -> str:
+    return f"(- {-number}{suffix})" if number < 0 else f"{number}{suffix}"
+
+
+def _rational(number: mpq) -> str:
+    numerator = _signed(number.numerator, ".0")
+    return numerator if number.denominator == 1 else f"(/ {numerator} {number.denominator}.0)"
+
+
+def _polynomial(coefficients: list[mpz]) -> str:
+    monomials = []
+    for degree, coefficient in reversed(list(enumerate(coefficients))):
+        power = "x" if degree == 1 else f"(^ x {degree})"
+        if coefficient and not degree:
+            monomials.append(_signed(coefficient))
+        elif coefficient:
+            monomials.append(power if coefficient == 1 else f"(* {_signed(coefficient)} {power})")
+    return f"(+ {' '.join(monomials)})"
+
+
+def _decimal(irrational: Value, digits: int) -> str:
+    """The true leading digits, and a question mark for the rest, as z3 prints them."""
+    scale = mpz(10) ** digits
+    bits = 4 * digits + 8
+    while True:
+        low, high = irrational.enclosure(bits)
+        scaled = mpz(abs(low) * scale // 1)
+        if low * high > 0 and scaled == abs(high) * scale // 1:
+            break
+        bits *= 2
+    text = f"{scaled // scale}.{str(scaled % scale).zfill(digits)}?"
+    return f"(- {text})" if low < 0 else text

@@ -1,0 +1,35 @@
+cimport cython
+
+from icpsolve.syntax.operators cimport Operator
+from icpsolve.syntax.tokens cimport Tokens
+from icpsolve.terms.graph cimport TermGraph
+
+cdef int _ARGUMENT, _BOUND_TERM, _BODY, _ANNOTATED_TERM
+
+@cython.final
+@cython.no_gc
+@cython.freelist(64)
+cdef class _Frame:
+    cdef int awaiting
+    cdef Py_ssize_t start
+    cdef str name
+    cdef object function
+    cdef list terms, names
+
+@cython.final
+cdef class TermReader:
+    cdef object signature
+    cdef TermGraph graph
+    cdef Tokens tokens
+    cdef dict meanings, bound, instances
+    cdef readonly dict labels
+    cdef Py_ssize_t expanded
+    cpdef begin(self, Tokens tokens)
+    cpdef object read(self)
+    cdef _Frame _open(self)
+    cdef bint _next_binding(self, _Frame frame) except -1
+    cdef _exchange_bindings(self, _Frame frame)
+    cdef object _atom(self)
+    cdef object _meaning(self)
+    cdef object _apply(self, function, str name, list operands, Py_ssize_t start)
+    cdef object _expand(self, definition, tuple arguments)

@@ -1,0 +1,266 @@
+"""From tokens to sorted terms, with an explicit stack: clients nest `let` thousands deep."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import cython
+from gmpy2 import mpq, mpz
+
+from icpsolve.syntax.errors import ScriptError, shown, suggestion
+from icpsolve.syntax.operators import OPERATORS, Operator, wrong_count, wrong_sort
+from icpsolve.syntax.signature import Definition, Signature
+from icpsolve.syntax.sorts import read_sort
+from icpsolve.syntax.theories import lacking_theory
+from icpsolve.syntax.tokens import Tokens
+from icpsolve.terms.graph import REAL, Op, Sort, Symbol, TermGraph
+
+MAX_EXPANDED_TERMS = 2_000_000  # a few lines of definitions can stand for more terms than any memory holds
+
+# What an open parenthesis waits for.
+_ARGUMENT = 0
+_BOUND_TERM = 1
+_BODY = 2
+_ANNOTATED_TERM = 3
+
+_NUMBER = Op.NUMBER
+
+
+class _Frame:
+    """An open parenthesis. An application has a name, a function and terms; a `let` has names and terms."""
+
+    awaiting: int
+    start: int
+    name: str
+    function: Any
+    terms: list[Any]
+    names: list[Any]
+
+
+class TermReader:
+    def __init__(self, signature: Signature) -> None:
+        self.signature = signature
+        self.meanings = signature.meanings
+        self.graph: TermGraph = signature.graph
+        self.begin(Tokens(""))
+
+    def begin(self, tokens: Tokens) -> None:
+        """Start on a command."""
+        self.tokens = tokens
+        self.bound: dict[str, Any] = {}
+        self.labels: dict[str, int] = {}  # from :named; the caller declares them once the command has succeeded
+        self.instances: dict[tuple[int, tuple[int, ...]], int] = {}
+        self.expanded = 0
+
+    def read_sort(self) -> Sort:
+        return read_sort(self.tokens, self.signature.find_sort, self.signature.sorts)
+
+    def read_parameters(self) -> tuple[int, ...]:
+        """They stay bound for the rest of the command."""
+        tokens = self.tokens
+        tokens.expect("(", "a list of parameters")
+        while not tokens.accept(")"):
+            tokens.expect("(", "a parameter and its sort, in parentheses")
+            name = tokens.name()
+            if name in self.bound:
+                raise tokens.error(f"there are two parameters named {shown(name)}")
+            sort = self.read_sort()
+            self.bound[name] = self.graph.make(Op.VARIABLE, sort, (), Symbol(name, (), sort))
+            tokens.close()
+        return tuple(self.bound.values())
+
+    def read(self) -> Any:
+        """The next term."""
+        tokens = self.tokens
+        frames: list[Any] = []
+        frame: _Frame
+        while True:
+            kind: cython.Py_UCS4 = tokens.advance()
+            if kind == "(":
+                frame = self._open()
+                if frame.function is not None or frame.awaiting != _ARGUMENT:
+                    frames.append(frame)
+                    continue
+                term = frame.terms[0]
+            elif kind == ")" and frames:
+                frame = frames.pop()
+                if frame.awaiting != _ARGUMENT:
+                    raise tokens.unexpected("a term")
+                term = self._apply(frame.function, frame.name, frame.terms, frame.start)
+            else:
+                term = self._atom()
+            # Hand the term outward, until a frame needs another.
+            while frames:
+                frame = frames[-1]
+                if frame.awaiting == _ARGUMENT:
+                    frame.terms.append(term)
+                    break
+                if frame.awaiting == _BOUND_TERM:
+                    frame.terms.append(term)
+                    tokens.close()
+                    self._next_binding(frame)
+                    break
+                if frame.awaiting == _BODY:
+                    tokens.close()
+                    self._exchange_bindings(frame)
+                else:
+                    self._read_attributes(term)
+                frames.pop()
+            else:
+                return term
+
+    def _open(self) -> _Frame:
+        """A frame that awaits an argument but has no function is complete, and holds its term."""
+        tokens = self.tokens
+        frame: _Frame = _Frame.__new__(_Frame)
+        frame.awaiting = _ARGUMENT
+        frame.start = tokens.start
+        frame.function = None
+        frame.terms = []
+        kind: cython.Py_UCS4 = tokens.advance()
+        if kind == "a" and tokens.word == "let":
+            frame.awaiting = _BOUND_TERM
+            frame.names = []
+            tokens.expect("(", "a list of bindings")
+            self._next_binding(frame)
+        elif kind == "a" and tokens.word == "!":
+            frame.awaiting = _ANNOTATED_TERM
+        elif kind == "a" and tokens.word == "as":
+            frame.terms.append(self._read_qualified())
+        elif kind in "a|":
+            frame.name = tokens.word
+            frame.function = self._meaning()
+        elif kind == "(" and tokens.advance() == "a" and tokens.word == "_":
+            raise self._unknown()
+        elif kind == "(" and tokens.kind == "a" and tokens.word == "as":
+            frame.name = tokens.name()
+            frame.function = self._meaning()
+            self.read_sort()  # no name is overloaded, so the sort selects nothing
+            tokens.close()
+        else:
+            raise tokens.error("expected the name of a function after this parenthesis", frame.start)
+        return frame
+
+    def _next_binding(self, frame: _Frame) -> cython.bint:
+        """Read up to the next bound term, or else up to the body."""
+        if self.tokens.accept(")"):
+            if len(frame.names) > 1 and len(set(frame.names)) < len(frame.names):
+                raise self.tokens.error("this let binds a name twice", frame.start)
+            frame.awaiting = _BODY
+            self._exchange_bindings(frame)
+            return False
+        self.tokens.expect("(", "a name and its term, in parentheses")
+        frame.names.append(self.tokens.name())
+        return True
+
+    def _exchange_bindings(self, frame: _Frame) -> None:
+        """Swap the frame's terms with what their names mean now. A second call undoes the first."""
+        for position in range(len(frame.names)):
+            name, term = frame.names[position], frame.terms[position]
+            frame.terms[position] = self.bound.pop(name, None)
+            if term is not None:
+                self.bound[name] = term
+
+    def _atom(self) -> Any:
+        tokens = self.tokens
+        if tokens.kind in "a|":
+            meaning = self._meaning()
+            return meaning if type(meaning) is int else self._apply(meaning, tokens.word, [], tokens.start)
+        if tokens.kind == "0":
+            number = _parse_number(tokens.word)
+            if number is None:
+                raise tokens.error(f"{shown(tokens.word)} is not a number; write one as 12, 0.5 or (/ 1 3)")
+            return self.graph.make(_NUMBER, REAL, (), number)
+        if tokens.kind == '"':
+            raise tokens.error(lacking_theory(tokens.text[tokens.start : tokens.end]) or "")
+        raise tokens.unexpected("a term")
+
+    def _meaning(self) -> Any:
+        """Of the current name: a term, a Symbol, a Definition or an Operator."""
+        name = self.tokens.word
+        meaning = self.bound.get(name)
+        if meaning is None:
+            meaning = self.meanings.get(name)
+        if meaning is None:
+            meaning = OPERATORS.get(name)
+        if meaning is None:
+            meaning = self.labels.get(name, self.signature.find(name))
+        if meaning is None:
+            number = _parse_number(name[1:]) if self.tokens.kind == "a" and name.startswith("-") else None
+            if number is None:
+                raise self._unknown()
+            meaning = self.graph.make(_NUMBER, REAL, (), -number)  # as z3 reads it
+        return meaning
+
+    def _unknown(self) -> ScriptError:
+        name = self.tokens.word
+        if name == "_" and self.tokens.kind == "a":
+            name = self.tokens.name()
+        known = [*OPERATORS, "let"]
+        hint = suggestion(name, reversed(self.bound)) or suggestion(name, reversed(self.meanings))
+        return self.tokens.error(lacking_theory(name) or f"unknown name {shown(name)}{hint or suggestion(name, known)}")
+
+    def _apply(self, function: Any, name: str, operands: list[Any], start: cython.Py_ssize_t) -> Any:
+        try:
+            if type(function) is Operator:
+                return cython.cast(Operator, function).apply(self.graph, name, operands)
+            domain = () if type(function) is int else function.domain
+            if len(operands) != len(domain):
+                raise wrong_count(name, len(domain), len(operands))
+            for position, wanted in enumerate(domain):
+                if self.graph.sorts[operands[position]] != wanted:
+                    raise wrong_sort(name, position, wanted, self.graph.sorts[operands[position]])
+            if type(function) is Symbol:
+                return self.graph.make(Op.APPLY, function.sort, tuple(operands), function)
+            return function if type(function) is int else self._expand(function, tuple(operands))
+        except ScriptError as error:
+            raise self.tokens.error(error.message, start) from None
+
+    def _expand(self, definition: Definition, arguments: tuple[Any, ...]) -> Any:
+        key = (id(definition), arguments)
+        if key not in self.instances:
+            self.expanded += len(definition.open_terms)
+            if self.expanded > MAX_EXPANDED_TERMS:
+                raise ScriptError(f"the definitions expand to more than the limit of {MAX_EXPANDED_TERMS} terms")
+            graph = self.graph
+            copies = dict(zip(definition.parameters, arguments))
+            for term in definition.open_terms:
+                operands = tuple([copies.get(argument, argument) for argument in graph.arguments[term]])
+                copies[term] = graph.make(graph.ops[term], graph.sorts[term], operands, graph.payloads[term])
+            self.instances[key] = copies.get(definition.body, definition.body)
+        return self.instances[key]
+
+    def _read_qualified(self) -> int:
+        """The rest of (as name sort)."""
+        self.tokens.name()
+        term: int = self._atom()
+        sort = self.read_sort()
+        if sort != self.graph.sorts[term]:
+            raise self.tokens.error(f"the term has sort {self.graph.sorts[term].name}, not {sort.name}")
+        self.tokens.close()
+        return term
+
+    def _read_attributes(self, term: int) -> None:
+        tokens = self.tokens
+        while not tokens.accept(")"):
+            if tokens.expect(":", "an attribute such as :named") == ":named":
+                name = tokens.name()
+                if name in self.labels:
+                    raise tokens.error(f"{shown(name)} is already declared")
+                try:
+                    self.signature.require_fresh(name)
+                except ScriptError as error:
+                    raise tokens.error(error.message) from None
+                self.labels[name] = term
+            elif tokens.peek() not in ":)":
+                tokens.skip()
+
+
+@cython.cfunc
+def _parse_number(text: str) -> Any:
+    """The exact value of a numeral or decimal, or None. Python's int refuses long ones; GMP does not."""
+    whole, _, fraction = text.partition(".")
+    digits = whole + fraction
+    if not (whole and digits.isascii() and digits.isdigit()):
+        return None
+    return mpq(mpz(digits, 10), mpz(10) ** len(fraction)) if fraction else mpq(mpz(digits, 10))

@@ -1,0 +1,13 @@
+cimport cython
+
+from icpsolve.syntax.tokens cimport Tokens
+
+@cython.final
+cdef class Scanner:
+    cdef object chunks
+    cdef str text
+    cdef Py_ssize_t index, line, line_start, max_length, max_depth
+    cdef bint after_stray_text
+    cdef bint _refill(self) except -1
+    cdef bint _find_opening(self) except -1
+    cpdef Tokens next_command(self)

@@ -1,0 +1,116 @@
+"""Cuts a stream of text into commands. Each is handed on at its closing parenthesis, with no look ahead."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import cython
+
+from icpsolve.syntax.errors import ScriptError, UnreadableInput, shown
+from icpsolve.syntax.tokens import Tokens, is_blank
+
+MAX_COMMAND_LENGTH = 1 << 28
+MAX_DEPTH = 4_000_000
+_NOT_TEXT = "the input holds a zero byte, so it is not SMT-LIB text"
+
+
+class Scanner:
+    def __init__(self, chunks: Iterable[str]) -> None:
+        self.chunks = iter(chunks)
+        self.text = ""
+        self.index = 0
+        self.line = 1
+        self.line_start = 0  # an index into `text`; negative if the line began in an earlier chunk
+        self.max_length = MAX_COMMAND_LENGTH
+        self.max_depth = MAX_DEPTH
+        self.after_stray_text = False
+
+    def next_command(self) -> Tokens | None:
+        """None at the end. After an error other than UnreadableInput, the next call goes on."""
+        if not self._find_opening():
+            return None
+        line, column = self.line, self.index - self.line_start + 1
+        pieces = []
+        length: cython.Py_ssize_t = 0
+        depth: cython.Py_ssize_t = 0
+        closer: cython.Py_UCS4 = "\0"  # what ends the comment, string or quoted symbol that we are in
+        opened_line, opened_column = line, column
+        while True:
+            text = self.text
+            index: cython.Py_ssize_t = self.index
+            while index < len(text):
+                character: cython.Py_UCS4 = text[index]
+                index += 1
+                if character == "\n":
+                    self.line += 1
+                    self.line_start = index
+                elif character == "\0":
+                    raise UnreadableInput(_NOT_TEXT, self.line, index - self.line_start)
+                if closer != "\0":
+                    if character == closer:
+                        closer = "\0"
+                elif character == "(":
+                    depth += 1
+                    if depth > self.max_depth:
+                        raise UnreadableInput(f"the nesting is deeper than the limit of {self.max_depth}", line, column)
+                elif character == ")":
+                    depth -= 1
+                    if depth == 0:
+                        break
+                elif character == ";":
+                    closer = "\n"
+                elif character in '|"':
+                    closer = character
+                    opened_line, opened_column = self.line, index - self.line_start
+            pieces.append(text[self.index : index])
+            length += index - self.index
+            self.index = index
+            if length > self.max_length:
+                message = f"the command is longer than the limit of {self.max_length} characters"
+                raise UnreadableInput(message, line, column)
+            if depth == 0:
+                return Tokens("".join(pieces), line, column)
+            if not self._refill():
+                if closer in '|"':
+                    what = "quoted name" if closer == "|" else "string"
+                    raise UnreadableInput(f"this {what} is never closed", opened_line, opened_column)
+                missing = "a closing parenthesis" if depth == 1 else f"{depth} closing parentheses"
+                raise UnreadableInput(f"the input ends, and this command lacks {missing}", line, column)
+
+    def _find_opening(self) -> cython.bint:
+        in_comment: cython.bint = False
+        while self.index < len(self.text) or self._refill():
+            character: cython.Py_UCS4 = self.text[self.index]
+            if character == "(" and not in_comment:
+                self.after_stray_text = False
+                return True
+            self.index += 1
+            if character == "\n":
+                self.line += 1
+                self.line_start = self.index
+                in_comment = False
+            elif character == "\0":
+                raise UnreadableInput(_NOT_TEXT, self.line, self.index - self.line_start)
+            elif character == ";":
+                in_comment = True
+            elif character == "\ufeff":  # takes up no column
+                self.line_start += 1
+            elif not (in_comment or self.after_stray_text or is_blank(character)):
+                self.after_stray_text = True  # one error for the whole run of it
+                found = "a closing parenthesis" if character == ")" else shown(character)
+                message = f"expected a command in parentheses, but found {found}"
+                raise ScriptError(message, self.line, self.index - self.line_start)
+        return False
+
+    def _refill(self) -> cython.bint:
+        self.line_start -= len(self.text)
+        self.text = ""
+        self.index = 0
+        try:
+            for text in self.chunks:
+                if text:
+                    self.text = text
+                    return True
+        except UnreadableInput as error:
+            raise UnreadableInput(error.message, self.line, 1 - self.line_start) from None
+        return False
