@@ -1,0 +1,3 @@
+from icpsolve.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""SMT-LIB commands in, responses out."""

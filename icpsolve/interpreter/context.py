@@ -1,0 +1,186 @@
+"""The state that a script builds: names, scopes and assertions, and the last answer about them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from icpsolve.runtime.limits import LimitReached, Limits
+from icpsolve.solver.options import Options
+from icpsolve.syntax.errors import ScriptError
+from icpsolve.syntax.signature import Signature
+from icpsolve.terms.evaluate import evaluate
+from icpsolve.terms.graph import DIVIDE_BY_ZERO, Op, Symbol, TermGraph
+from icpsolve.terms.model import Model
+
+if TYPE_CHECKING:
+    from icpsolve.solver.session import Result, Session
+
+MAX_SCOPES = 1_000_000
+
+
+class Assertion(NamedTuple):
+    term: int
+    name: str | None
+    text: str  # as the script spelt it
+
+
+class _Scope(NamedTuple):
+    """How things stood when it was opened."""
+
+    assertions: int
+    names: int
+    terms: int
+    has_rejected: bool
+
+
+class Context:
+    """The search starts at the first query, and is fed what came before: a script that asks nothing never loads it."""
+
+    def __init__(self, options: Options, tracks_names: bool = False) -> None:
+        self.graph = TermGraph()
+        self.signature = Signature(self.graph)
+        self.options = options
+        self.tracks_names = tracks_names  # costly, because a tracked assertion cannot be used to rewrite the others
+        self.assertions: list[Assertion] = []
+        self.scopes: list[_Scope] = []
+        self.has_rejected = False  # whether an assertion that drew an error is in scope
+        self.result: Result | None = None  # None once the assertions have changed
+        self.assumptions: Sequence[int] = ()
+        self.result_tracks_names = False
+        self._session: Session | None = None
+        self._earlier_statistics: Counter[str] = Counter()
+
+    def configure(self, options: Options, tracks_names: bool) -> None:
+        if (options, tracks_names) != (self.options, self.tracks_names):
+            self.options, self.tracks_names = options, tracks_names
+            self._drop_session()
+
+    def add(self, term: int, name: str | None = None, text: str = "") -> None:
+        self.result = None
+        self.assertions.append(Assertion(term, name, text))
+        if self._session is not None:
+            self._session.add(term, self.tracks_names and name is not None)
+
+    def reject(self) -> None:
+        self.result = None
+        self.has_rejected = True
+
+    def push(self, count: int = 1) -> None:
+        if len(self.scopes) + count > MAX_SCOPES:
+            raise ScriptError(f"more scopes than the limit of {MAX_SCOPES}")
+        self.result = None
+        self.scopes += [_Scope(len(self.assertions), self.signature.mark(), len(self.graph), self.has_rejected)] * count
+        if self._session is not None:
+            for _ in range(count):
+                self._session.push()
+
+    def pop(self, count: int = 1) -> None:
+        if count > len(self.scopes):
+            raise ScriptError(f"cannot pop {count}: the number of open scopes is {len(self.scopes)}")
+        if not count:
+            return
+        scope = self.scopes[-count]
+        del self.scopes[-count:], self.assertions[scope.assertions :]
+        self.signature.forget(scope.names)
+        self.has_rejected = scope.has_rejected
+        self.result = None
+        size = max(scope.terms, self.signature.pinned_terms)
+        if self._session is None:
+            self.graph.truncate(size)
+        else:
+            for _ in range(count):
+                self._session.pop()
+            self._session.free_terms(size)
+
+    def reset_assertions(self) -> None:
+        self._drop_session()
+        self.assertions.clear()
+        self.scopes.clear()
+        self.signature.retire()
+        self.graph.truncate(self.signature.pinned_terms)
+        self.has_rejected = False
+        self.result = None
+
+    def check(self, assumptions: Sequence[int], limits: Limits, minimal_core: bool = False) -> Result:
+        self.result = None
+        self.assumptions = assumptions
+        self.result_tracks_names = self.tracks_names
+        try:
+            if self._session is None:
+                self._session = self._start_session()
+            result = self._session.check(assumptions, limits, minimal_core)
+        except BaseException:  # such as KeyboardInterrupt: the search may have stopped halfway through a change
+            self._session = None
+            raise
+        if result.answer == "sat" and self.has_rejected:
+            result = result._replace(answer="unknown", model=None, reason="incomplete: an assertion was rejected")
+        self.result = result
+        return result
+
+    def model(self) -> Model:
+        model = self._last("sat", "model").model
+        assert model is not None
+        return model
+
+    def model_symbols(self) -> list[Symbol]:
+        """Those that a printed model defines."""
+        symbols = list(self.signature.symbols.values())
+        return [*symbols, DIVIDE_BY_ZERO] if self._divides_by_zero() else symbols
+
+    def core_names(self) -> list[str]:
+        core = set(self._last("unsat", "unsat core").core)
+        names: dict[int, str] = {}  # of one term with several names, one is enough
+        for term, name, _ in self.assertions:
+            if name is not None and term in core:
+                names.setdefault(term, name)
+        return list(names.values())
+
+    def core_assumptions(self) -> list[int]:
+        """Positions among the last query's assumptions."""
+        core = set(self._last("unsat", "unsat core").core)
+        positions = {term: position for position, term in enumerate(self.assumptions) if term in core}
+        return sorted(positions.values())
+
+    def statistics(self) -> dict[str, int | float]:
+        totals = self._earlier_statistics.copy()
+        if self._session is not None:
+            totals.update(self._session.statistics())
+        return dict(totals)
+
+    def _last(self, answer: str, wanted: str) -> Result:
+        if self.result is None:
+            raise ScriptError(f"there is no {wanted}: the current assertions have not been checked")
+        if self.result.answer != answer:
+            raise ScriptError(f"there is no {wanted}: the last answer was {self.result.answer}")
+        return self.result
+
+    def _divides_by_zero(self) -> bool:
+        graph, model = self.graph, self.model()
+        if model.tables.get(DIVIDE_BY_ZERO):
+            return True
+        terms = graph.below([*(assertion.term for assertion in self.assertions), *self.assumptions])
+        divisors = [graph.arguments[term][1] for term in terms if graph.ops[term] == Op.DIVIDE]
+        try:
+            return 0 in evaluate(graph, model, divisors)
+        except LimitReached:
+            return True
+
+    def _start_session(self) -> Session:
+        from icpsolve.solver.session import Session
+
+        session = Session(self.graph, self.options)
+        pushes = Counter(scope.assertions for scope in self.scopes)
+        for position in range(len(self.assertions) + 1):
+            for _ in range(pushes.get(position, 0)):
+                session.push()
+            if position < len(self.assertions):
+                term, name, _text = self.assertions[position]
+                session.add(term, self.tracks_names and name is not None)
+        return session
+
+    def _drop_session(self) -> None:
+        if self._session is not None:
+            self._earlier_statistics.update(self._session.statistics())
+            self._session = None
