@@ -6,12 +6,14 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from gmpy2 import mpq
+
 from icpsolve.runtime.limits import LimitReached, Limits
 from icpsolve.solver.options import Options
 from icpsolve.syntax.errors import ScriptError
 from icpsolve.syntax.signature import Signature
 from icpsolve.terms.evaluate import evaluate
-from icpsolve.terms.graph import DIVIDE_BY_ZERO, Op, Symbol, TermGraph
+from icpsolve.terms.graph import BOOL, DIVIDE_BY_ZERO, REAL, Op, Symbol, TermGraph
 from icpsolve.terms.model import Model
 
 if TYPE_CHECKING:
@@ -162,8 +164,9 @@ class Context:
             return True
         terms = graph.below([*(assertion.term for assertion in self.assertions), *self.assumptions])
         divisors = [graph.arguments[term][1] for term in terms if graph.ops[term] == Op.DIVIDE]
-        try:
-            return 0 in evaluate(graph, model, divisors)
+        zero = graph.make(Op.NUMBER, REAL, (), mpq(0))
+        try:  # a comparison is much cheaper than an irrational value
+            return any(evaluate(graph, model, [graph.make(Op.EQUAL, BOOL, (divisor, zero)) for divisor in divisors]))
         except LimitReached:
             return True
 

@@ -77,23 +77,18 @@ class Interpreter:
         name = ""
         acknowledges = self.options.values[":print-success"]
         try:
-            tokens.advance()
-            name = tokens.expect("a", "the name of a command")
-            self._reader.begin(tokens)
+            name = self._reader.begin_command(tokens)
             if name in ASSERTION_COMMANDS:
                 ASSERTION_COMMANDS[name](self.context, self._reader, tokens)
                 return "success" if acknowledges else None
             if name not in COMMANDS:
-                hint = suggestion(name, [*ASSERTION_COMMANDS, *COMMANDS])
-                raise tokens.error(lacking_theory(name) or f"unknown command {shown(name)}{hint}")
+                raise unknown_command(tokens)
             response = COMMANDS[name](self, tokens)
         except Exception as error:
             # A command that is not known may have been meant as an assertion.
             if name == "assert" or not (name in COMMANDS or name in ASSERTION_COMMANDS or name.startswith("get-")):
                 self.context.reject()
-            if isinstance(error, ScriptError) and error.line:
-                raise
-            raise tokens.error(_explain(error), 0) from None
+            raise tokens.placed(error if isinstance(error, ScriptError) else ScriptError(_explain(error))) from None
         if response is None and (self.options.values[":print-success"] or (acknowledges and name == "reset")):
             return "success"
         return response
@@ -223,13 +218,16 @@ class Interpreter:
         self._has_exited = True
 
 
+def unknown_command(tokens: Tokens) -> ScriptError:
+    hint = suggestion(tokens.word, [*ASSERTION_COMMANDS, *COMMANDS])
+    return tokens.error(lacking_theory(tokens.word) or f"unknown command {shown(tokens.word)}{hint}")
+
+
 def _listed(items: Iterable[str]) -> str:
     return f"({' '.join(items)})"
 
 
 def _explain(error: Exception) -> str:
-    if isinstance(error, ScriptError):
-        return error.message
     if isinstance(error, MemoryError):
         return "out of memory"
     if isinstance(error, LimitReached):

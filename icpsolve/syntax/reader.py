@@ -44,8 +44,13 @@ class TermReader:
         self.graph: TermGraph = signature.graph
         self.begin(Tokens(""))
 
+    def begin_command(self, tokens: Tokens) -> str:
+        """Read up to the name of the command, and give it."""
+        self.begin(tokens)
+        tokens.advance()
+        return tokens.expect("a", "the name of a command")
+
     def begin(self, tokens: Tokens) -> None:
-        """Start on a command."""
         self.tokens = tokens
         self.bound: dict[str, Any] = {}
         self.labels: dict[str, int] = {}  # from :named; the caller declares them once the command has succeeded

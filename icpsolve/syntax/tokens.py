@@ -117,6 +117,10 @@ class Tokens:
         column = offset - self.text.rfind("\n", 0, offset) if breaks else self.column + offset
         return ScriptError(message, self.line + breaks, column)
 
+    def placed(self, error: ScriptError) -> ScriptError:
+        """An error that has no place yet gets that of the command."""
+        return error if error.line else self.error(error.message, 0)
+
     def unexpected(self, wanted: str) -> ScriptError:
         names = {"(": "an opening parenthesis", ")": "a closing parenthesis", "$": "the end of the command"}
         found = names.get(self.kind) or shown(self.text[self.start : self.end])
