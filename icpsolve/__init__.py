@@ -1,3 +1,39 @@
-"""An SMT solver for nonlinear arithmetic."""
+"""An SMT solver for nonlinear real arithmetic. The names in `__all__` are public; the modules below are not."""
 
-__version__ = "0.1.0"
+from icpsolve.version import VERSION as __version__
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from icpsolve.api.model import Irrational, Model
+    from icpsolve.api.solver import Solver
+    from icpsolve.api.terms import And, Bool, Distinct, If, Implies, Not, Or, Real
+    from icpsolve.syntax.errors import ScriptError
+else:
+
+    def __getattr__(name: str) -> object:
+        """The command imports this package too, and should not pay for the API."""
+        if name not in __all__:
+            raise AttributeError(f"module 'icpsolve' has no attribute {name!r}")
+        from icpsolve.api import model, solver, terms
+
+        return next(vars(module)[name] for module in (terms, model, solver) if name in vars(module))
+
+    def __dir__() -> list[str]:
+        return __all__
+
+
+__all__ = [
+    "And",
+    "Bool",
+    "Distinct",
+    "If",
+    "Implies",
+    "Irrational",
+    "Model",
+    "Not",
+    "Or",
+    "Real",
+    "ScriptError",
+    "Solver",
+    "__version__",
+]

@@ -1,0 +1,103 @@
+"""Models and their exact values."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from functools import total_ordering
+from typing import overload
+
+from gmpy2 import mpq
+
+from icpsolve.api.terms import Bool, Real, Term, translate
+from icpsolve.runtime.limits import LimitReached
+from icpsolve.syntax.printer import Notation, format_model, format_value
+from icpsolve.terms import model as internal
+from icpsolve.terms.evaluate import default_value, evaluate
+from icpsolve.terms.graph import BOOL, REAL, Op, Sort, Symbol, TermGraph
+
+
+@total_ordering
+class Irrational:
+    """An irrational value of a model. It compares exactly with numbers and with its like."""
+
+    def __init__(self, value: internal.Value) -> None:
+        self._value = value
+
+    def __float__(self) -> float:
+        return float(self._value)
+
+    def approximate(self, digits: int) -> Fraction:
+        """A fraction that is off by less than 10 ** -digits."""
+        if digits < 0:
+            raise ValueError("the number of digits may not be negative")
+        low, _ = self._value.enclosure(4 * digits + 1)
+        return _fraction(low)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Irrational) and bool(self._value == other._value)
+
+    def __lt__(self, other: Irrational | Fraction | float) -> bool:
+        if isinstance(other, Irrational):
+            return bool(self._value < other._value)
+        if other in (math.inf, -math.inf):
+            return other > 0
+        return bool(self._value < mpq(other)) if isinstance(other, int | float | Fraction) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._value)
+
+    def __repr__(self) -> str:
+        return format_value(self._value, Notation())
+
+
+class Model:
+    """The values that `Solver.model` found. It does not change when the solver does."""
+
+    def __init__(self, model: internal.Model, symbols: list[Symbol]) -> None:
+        self._model = model
+        self._symbols = {symbol.name: symbol for symbol in symbols}
+
+    @overload
+    def __getitem__(self, term: Bool) -> bool: ...
+    @overload
+    def __getitem__(self, term: Real) -> Fraction | Irrational: ...
+    def __getitem__(self, term: Term) -> bool | Fraction | Irrational:
+        """The value of any term. A variable that the solver has not seen is false or 0."""
+        if not isinstance(term, Term):
+            raise TypeError(f"expected a Real or a Bool, not {type(term).__name__}")
+        graph = TermGraph()
+
+        def variable(name: str, sort: Sort) -> int:
+            symbol = self._symbols.get(name) or Symbol(name, (), sort)
+            require_variable(name, symbol, sort)
+            return graph.make(Op.APPLY, sort, (), symbol)
+
+        try:
+            return _public(evaluate(graph, self._model, [translate(term, graph, variable)])[0])
+        except LimitReached:
+            raise OverflowError("the value has too many digits") from None
+
+    def as_dict(self) -> dict[str, bool | Fraction | Irrational]:
+        """The values of the Real and Bool variables, by name."""
+        return {
+            name: _public(self._model.tables.get(symbol, {}).get((), default_value(symbol.sort)))
+            for name, symbol in self._symbols.items()
+            if not symbol.domain and symbol.sort in (BOOL, REAL)
+        }
+
+    def __repr__(self) -> str:
+        return format_model(self._model, self._symbols.values(), Notation())
+
+
+def require_variable(name: str, symbol: Symbol | None, sort: Sort) -> None:
+    if symbol is None or symbol.domain or symbol.sort != sort:
+        raise TypeError(f"the solver already knows {name!r}, and not as a {sort.name} variable")
+
+
+def _public(value: internal.Value) -> bool | Fraction | Irrational:
+    return value if isinstance(value, bool) else _fraction(value) if isinstance(value, mpq) else Irrational(value)
+
+
+def _fraction(number: mpq) -> Fraction:
+    return Fraction(int(number.numerator), int(number.denominator))

@@ -1,0 +1,116 @@
+"""The solver as a Python object."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import Literal, cast
+
+from icpsolve.api.model import Model, require_variable
+from icpsolve.api.terms import And, Bool, BoolLike, Term, as_bool, translate
+from icpsolve.interpreter.assertions import ASSERTION_COMMANDS
+from icpsolve.interpreter.context import Context
+from icpsolve.interpreter.script import COMMANDS, unknown_command
+from icpsolve.runtime.limits import Limits
+from icpsolve.solver.options import Options
+from icpsolve.syntax.errors import ScriptError
+from icpsolve.syntax.reader import TermReader
+from icpsolve.syntax.scanner import Scanner
+from icpsolve.syntax.source import text_chunks
+from icpsolve.terms.graph import Sort, Symbol
+
+Answer = Literal["sat", "unsat", "unknown"]
+
+
+class Solver:
+    """A stack of assertions. `timeout` is in seconds for each check, and `memory` in MB for the whole process."""
+
+    def __init__(
+        self, *, timeout: float | None = None, memory: int | None = None, seed: int = 0, minimal_cores: bool = False
+    ) -> None:
+        if not all(limit is None or limit > 0 for limit in (timeout, memory)):
+            raise ValueError("a limit is a positive number, or None")
+        self._context = Context(Options(seed=seed), tracks_names=True)
+        self._timeout = timeout
+        self._memory_bytes = None if memory is None else int(memory * 2**20)
+        self._minimal_cores = minimal_cores
+        self._assumptions: list[Bool] = []
+
+    def add(self, *formulas: BoolLike, name: str | None = None) -> None:
+        """Assert the formulas. With a name, they can appear under it in an unsat core."""
+        whole = [And(*formulas)] if name is not None and len(formulas) > 1 else formulas
+        for term in [self._translate(as_bool(formula)) for formula in whole]:
+            self._context.add(term, name)
+
+    def load(self, source: str | os.PathLike[str]) -> None:
+        """Take the declarations and assertions of SMT-LIB text, or of the file at a `Path`. Queries are skipped."""
+        if isinstance(source, str):
+            self._load([source.replace("\r\n", "\n").replace("\r", "\n")])
+        else:
+            with open(source, "rb") as file:
+                self._load(text_chunks(file.read))
+
+    def push(self) -> None:
+        self._context.push()
+
+    def pop(self) -> None:
+        """Drop what was added since the matching `push`."""
+        if not self._context.scopes:
+            raise IndexError("pop without a push")
+        self._context.pop()
+
+    def check(self, *assumptions: BoolLike) -> Answer:
+        """The assumptions hold for this check alone."""
+        self._context.result = None
+        self._assumptions = [as_bool(assumption) for assumption in assumptions]
+        terms = [self._translate(assumption) for assumption in self._assumptions]
+        limits = Limits(self._timeout, self._memory_bytes)
+        return cast(Answer, self._context.check(terms, limits, self._minimal_cores).answer)
+
+    def model(self) -> Model:
+        self._require("sat")
+        return Model(self._context.model(), self._context.model_symbols())
+
+    def unsat_core(self) -> set[str | Bool]:
+        """Names of assertions, and assumptions, that conflict with the unnamed assertions."""
+        self._require("unsat")
+        return {*self._context.core_names(), *(self._assumptions[i] for i in self._context.core_assumptions())}
+
+    def reason_unknown(self) -> str:
+        """One of "timeout" and "memout", or a text that begins with "incomplete"."""
+        self._require("unknown")
+        assert self._context.result is not None
+        return self._context.result.reason
+
+    def _require(self, answer: Answer) -> None:
+        result = self._context.result
+        if result is None:
+            raise RuntimeError("the current assertions have not been checked")
+        if result.answer != answer:
+            raise RuntimeError(f"the last answer was {result.answer}, not {answer}")
+
+    def _translate(self, term: Term) -> int:
+        return translate(term, self._context.graph, self._variable)
+
+    def _variable(self, name: str, sort: Sort) -> int:
+        signature = self._context.signature
+        if name not in signature.meanings:
+            signature.declare(Symbol(name, (), sort))
+        require_variable(name, signature.symbols.get(name), sort)
+        return cast(int, signature.meanings[name])
+
+    def _load(self, chunks: Iterable[str]) -> None:
+        scanner, reader = Scanner(chunks), TermReader(self._context.signature)
+        while (tokens := scanner.next_command()) is not None:
+            name = reader.begin_command(tokens)
+            try:
+                if name in ASSERTION_COMMANDS:
+                    ASSERTION_COMMANDS[name](self._context, reader, tokens)
+                elif name == "exit":
+                    return
+                elif name == "reset":
+                    raise ScriptError("reset cannot be loaded; use a new Solver")
+                elif name not in COMMANDS:
+                    raise unknown_command(tokens)
+            except ScriptError as error:
+                raise tokens.placed(error) from None

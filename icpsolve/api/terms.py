@@ -1,0 +1,229 @@
+"""Terms as immutable Python objects, which belong to no solver."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Rational
+from typing import Any, ClassVar, Self, TypeAlias, overload
+
+from gmpy2 import mpq
+
+from icpsolve.syntax.names import quote_name
+from icpsolve.syntax.operators import OPERATORS
+from icpsolve.syntax.printer import Notation, format_value
+from icpsolve.terms.graph import BOOL, REAL, Op, Sort, TermGraph
+
+RealLike: TypeAlias = "Real | int | float | Fraction | Decimal"
+BoolLike: TypeAlias = "Bool | bool"
+
+_MAX_REPR_PIECES = 1000  # written out in full, a term with shared parts may be exponentially long
+
+
+class Term:
+    """`_head` is the name of a variable, whose `_operands` are None; the name of an operator; or an mpq."""
+
+    __slots__ = ("_head", "_operands")
+    _sort: ClassVar[Sort]
+    _head: Any
+    _operands: tuple[Term, ...] | None
+
+    def __init__(self, name: str) -> None:
+        """The variable of this name."""
+        if not isinstance(name, str):
+            raise TypeError(f"a variable's name is a str, not {type(name).__name__}; use numbers as they are")
+        if set(name) & set("|\\\0"):
+            raise ValueError(f"SMT-LIB cannot spell the name {name!r}")
+        self._head = name
+        self._operands = None
+
+    @classmethod
+    def _make(cls, head: Any, *operands: Term) -> Self:
+        term = object.__new__(cls)
+        term._head = head
+        term._operands = operands
+        return term
+
+    __hash__ = object.__hash__
+
+    def __bool__(self) -> bool:
+        raise TypeError("a term has no truth value: use And, Or, Not or If, and write a < x < b as And(a < x, x < b)")
+
+    def __repr__(self) -> str:
+        pieces: list[str] = []
+        stack: list[Term | None] = [self]
+        while stack and len(pieces) < _MAX_REPR_PIECES:
+            term = stack.pop()
+            if term is None:
+                pieces.append(")")
+            elif term._operands is None:
+                pieces.append(f" {quote_name(term._head)}")
+            elif term._operands:
+                pieces.append(f" ({term._head}")
+                stack += (None, *reversed(term._operands))
+            else:
+                pieces.append(f" {term._head if isinstance(term._head, str) else format_value(term._head, Notation())}")
+        return "".join(pieces)[1:] + (" ..." if stack else "")
+
+
+class Bool(Term):
+    """A formula. `Bool("p")` is the variable p."""
+
+    __slots__ = ()
+    _sort = BOOL
+    __hash__ = Term.__hash__
+
+    def __invert__(self) -> Bool:
+        return Not(self)
+
+    def __and__(self, other: BoolLike) -> Bool:
+        return And(self, other)
+
+    def __or__(self, other: BoolLike) -> Bool:
+        return Or(self, other)
+
+    def __xor__(self, other: BoolLike) -> Bool:
+        return Bool._make("xor", self, as_bool(other))
+
+    __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
+
+    def __eq__(self, other: BoolLike) -> Bool:  # type: ignore[override]
+        return Bool._make("=", self, as_bool(other))
+
+    def __ne__(self, other: BoolLike) -> Bool:  # type: ignore[override]
+        return self ^ other
+
+
+class Real(Term):
+    """A term whose value is a real number. `Real("x")` is the variable x."""
+
+    __slots__ = ()
+    _sort = REAL
+    __hash__ = Term.__hash__
+
+    def __pos__(self) -> Real:
+        return self
+
+    def __neg__(self) -> Real:
+        return Real._make("-", self)
+
+    def __add__(self, other: RealLike) -> Real:
+        return Real._make("+", self, as_real(other))
+
+    def __radd__(self, other: RealLike) -> Real:
+        return as_real(other) + self
+
+    def __sub__(self, other: RealLike) -> Real:
+        return Real._make("-", self, as_real(other))
+
+    def __rsub__(self, other: RealLike) -> Real:
+        return as_real(other) - self
+
+    def __mul__(self, other: RealLike) -> Real:
+        return Real._make("*", self, as_real(other))
+
+    def __rmul__(self, other: RealLike) -> Real:
+        return as_real(other) * self
+
+    def __truediv__(self, other: RealLike) -> Real:
+        return Real._make("/", self, as_real(other))
+
+    def __rtruediv__(self, other: RealLike) -> Real:
+        return as_real(other) / self
+
+    def __pow__(self, exponent: int) -> Real:
+        if not isinstance(exponent, Integral):
+            raise TypeError(f"an exponent is an int, not {type(exponent).__name__}")
+        return Real._make("^", self, as_real(exponent))
+
+    def __lt__(self, other: RealLike) -> Bool:
+        return Bool._make("<", self, as_real(other))
+
+    def __le__(self, other: RealLike) -> Bool:
+        return Bool._make("<=", self, as_real(other))
+
+    def __gt__(self, other: RealLike) -> Bool:
+        return Bool._make(">", self, as_real(other))
+
+    def __ge__(self, other: RealLike) -> Bool:
+        return Bool._make(">=", self, as_real(other))
+
+    def __eq__(self, other: RealLike) -> Bool:  # type: ignore[override]
+        return Bool._make("=", self, as_real(other))
+
+    def __ne__(self, other: RealLike) -> Bool:  # type: ignore[override]
+        return Not(self == other)
+
+
+def And(*formulas: BoolLike) -> Bool:
+    return Bool._make("and", *map(as_bool, formulas))
+
+
+def Or(*formulas: BoolLike) -> Bool:
+    return Bool._make("or", *map(as_bool, formulas))
+
+
+def Not(formula: BoolLike) -> Bool:
+    return Bool._make("not", as_bool(formula))
+
+
+def Implies(premise: BoolLike, conclusion: BoolLike) -> Bool:
+    return Bool._make("=>", as_bool(premise), as_bool(conclusion))
+
+
+def Distinct(*terms: RealLike) -> Bool:
+    operands = [as_real(term) for term in terms]
+    return Bool._make("distinct", *operands) if len(operands) > 1 else as_bool(True)
+
+
+@overload
+def If(condition: BoolLike, then: BoolLike, otherwise: BoolLike) -> Bool: ...  # type: ignore[overload-overlap]
+@overload
+def If(condition: BoolLike, then: RealLike, otherwise: RealLike) -> Real: ...
+def If(condition: BoolLike, then: object, otherwise: object) -> Term:
+    if isinstance(then, Bool | bool):
+        return Bool._make("ite", as_bool(condition), as_bool(then), as_bool(otherwise))
+    return Real._make("ite", as_bool(condition), as_real(then), as_real(otherwise))
+
+
+def as_bool(value: object) -> Bool:
+    if isinstance(value, Bool):
+        return value
+    if isinstance(value, bool):
+        return Bool._make("true" if value else "false")
+    hint = "; unpack it with *" if isinstance(value, Iterable) and not isinstance(value, str) else ""
+    raise TypeError(f"expected a Bool, not {type(value).__name__}{hint}")
+
+
+def as_real(value: object) -> Real:
+    if isinstance(value, Real):
+        return value
+    if isinstance(value, float | Decimal):
+        if not (value.is_finite() if isinstance(value, Decimal) else math.isfinite(value)):
+            raise ValueError(f"{value} is not a real number")
+        value = Fraction(value if isinstance(value, Decimal) else repr(float(value)))  # 0.1 means a tenth
+    if isinstance(value, bool) or not isinstance(value, Rational):
+        raise TypeError(f"expected a Real or a number, not {type(value).__name__}")
+    return Real._make(mpq(int(value.numerator), int(value.denominator)))
+
+
+def translate(root: Term, graph: TermGraph, variable: Callable[[str, Sort], int]) -> int:
+    """The same term in the graph."""
+    done: dict[int, int] = {}
+    stack = [root]
+    while stack:
+        term = stack.pop()
+        if id(term) in done:
+            continue
+        if term._operands is None:
+            done[id(term)] = variable(term._head, term._sort)
+        elif waiting := [operand for operand in term._operands if id(operand) not in done]:
+            stack += (term, *reversed(waiting))
+        elif isinstance(term._head, str):
+            operands = [done[id(operand)] for operand in term._operands]
+            done[id(term)] = OPERATORS[term._head].apply(graph, term._head, operands)
+        else:
+            done[id(term)] = graph.make(Op.NUMBER, REAL, (), term._head)
+    return done[id(root)]
