@@ -1,0 +1,1 @@
+"""Adapters for other tools. Each module needs its tool to be installed."""
