@@ -1,0 +1,16 @@
+; "raSAT: SMT Solver for Polynomial Constraints over Reals", Example 3.
+; The signs of the affine form pick a corner that is a model.
+(set-logic QF_NRA)
+(set-info :status sat)
+(declare-const x2 Real)
+(declare-const x8 Real)
+(declare-const x10 Real)
+(declare-const x15 Real)
+(declare-const x16 Real)
+(assert (<= 9.9 x2 10))
+(assert (<= 0 x8 0.1))
+(assert (<= 0 x10 0.1))
+(assert (<= 0 x15 10))
+(assert (<= 0 x16 10))
+(assert (> (- (* x15 x2) (* x15 x8) (* x10 x16)) 0))
+(check-sat)
