@@ -32,7 +32,6 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     from difflib import get_close_matches
     from itertools import islice
 
-    # The bounds keep a script with many errors and many names from taking quadratic time.
-    candidates = {other.lower(): other for other in islice(known, 300) if len(other) <= 60}
+    candidates = {other.lower(): other for other in islice(known, 1000) if len(other) <= 60}
     matches = get_close_matches(name[:60].lower(), candidates, n=1, cutoff=0.65)
     return f"; did you mean {shown(candidates[matches[0]])}?" if matches else ""

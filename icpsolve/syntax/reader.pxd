@@ -23,7 +23,7 @@ cdef class TermReader:
     cdef Tokens tokens
     cdef dict meanings, bound, instances
     cdef readonly dict labels
-    cdef Py_ssize_t expanded
+    cdef Py_ssize_t expanded, hints
     cpdef begin(self, Tokens tokens)
     cpdef object read(self)
     cdef _Frame _open(self)

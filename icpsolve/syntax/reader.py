@@ -16,6 +16,7 @@ from icpsolve.syntax.tokens import Tokens
 from icpsolve.terms.graph import REAL, Op, Sort, Symbol, TermGraph
 
 MAX_EXPANDED_TERMS = 2_000_000  # a few lines of definitions can stand for more terms than any memory holds
+_MAX_HINTS = 20  # each is a slow search, and so many misspellings come from a program
 
 # What an open parenthesis waits for.
 _ARGUMENT = 0
@@ -42,6 +43,7 @@ class TermReader:
         self.signature = signature
         self.meanings = signature.meanings
         self.graph: TermGraph = signature.graph
+        self.hints = 0
         self.begin(Tokens(""))
 
     def begin_command(self, tokens: Tokens) -> str:
@@ -201,9 +203,14 @@ class TermReader:
         name = self.tokens.word
         if name == "_" and self.tokens.kind == "a":
             name = self.tokens.name()
-        known = [*OPERATORS, "let"]
-        hint = suggestion(name, reversed(self.bound)) or suggestion(name, reversed(self.meanings))
-        return self.tokens.error(lacking_theory(name) or f"unknown name {shown(name)}{hint or suggestion(name, known)}")
+        return self.tokens.error(lacking_theory(name) or f"unknown name {shown(name)}{self._hint(name)}")
+
+    def _hint(self, name: str) -> str:
+        self.hints += 1
+        if self.hints > _MAX_HINTS:
+            return ""
+        own = suggestion(name, reversed(self.bound)) or suggestion(name, reversed(self.meanings))
+        return own or suggestion(name, [*OPERATORS, "let"])
 
     def _apply(self, function: Any, name: str, operands: list[Any], start: cython.Py_ssize_t) -> Any:
         try:

@@ -80,6 +80,7 @@ class Scanner:
     def _find_opening(self) -> cython.bint:
         in_comment: cython.bint = False
         while self.index < len(self.text) or self._refill():
+            self._skip_plain(in_comment)
             character: cython.Py_UCS4 = self.text[self.index]
             if character == "(" and not in_comment:
                 self.after_stray_text = False
@@ -101,6 +102,18 @@ class Scanner:
                 message = f"expected a command in parentheses, but found {found}"
                 raise ScriptError(message, self.line, self.index - self.line_start)
         return False
+
+    def _skip_plain(self, in_comment: cython.bint) -> None:
+        """A tight loop over spaces or a comment, which stops at the last character of the chunk at the latest."""
+        text = self.text
+        index: cython.Py_ssize_t = self.index
+        last: cython.Py_ssize_t = len(text) - 1
+        while index < last:
+            character: cython.Py_UCS4 = text[index]
+            if character != " " and not (in_comment and character > " "):
+                break
+            index += 1
+        self.index = index
 
     def _refill(self) -> cython.bint:
         self.line_start -= len(self.text)

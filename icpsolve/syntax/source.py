@@ -9,7 +9,7 @@ from typing import Any
 
 from icpsolve.syntax.errors import UnreadableInput
 
-MAX_UNPACKED_BYTES = 1 << 30
+MAX_UNPACKED_BYTES = 1 << 29
 _CHUNK_BYTES = 1 << 16
 _PACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 _BYTE_ORDER_MARKS = {
