@@ -103,6 +103,12 @@ def afford(work: float) -> None:
         raise OverBudget
 
 
+def remaining() -> float:
+    """The work that the running turn has left."""
+    limits = active_limits()
+    return limits.ceiling - limits.work
+
+
 class Turn:
     """A budget for the code inside `with`, which it leaves quietly on OverBudget."""
 

@@ -102,6 +102,12 @@ class Doubles:
         self.size += 1
         return 0
 
+    def put(self, index: cython.int, item: cython.double) -> None:
+        """For uncompiled callers, who cannot reach `data`."""
+        if not 0 <= index < self.size:
+            raise IndexError(index)
+        self.data[index] = item
+
     def grow(self, size: cython.int, fill: cython.double) -> cython.int:
         while self.size < size:
             self.push(fill)

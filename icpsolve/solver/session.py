@@ -3,12 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from icpsolve.runtime.limits import Limits
+from icpsolve.runtime.limits import LimitReached, Limits
+from icpsolve.runtime.schedule import GaveUp, Ledger
 from icpsolve.solver.options import Options
+from icpsolve.terms.evaluate import evaluate
 from icpsolve.terms.graph import TermGraph
 from icpsolve.terms.model import Model
+
+if TYPE_CHECKING:
+    from icpsolve.solver.search import Search
+    from icpsolve.theory.abstraction import LemmaObserver
+
+_THESIS_COLUMNS = ("icp-backend-calls", "icp-invalid-boxes", "icp-depth-max", "icp-contractions", "icp-splits")
 
 
 class Result(NamedTuple):
@@ -18,26 +26,133 @@ class Result(NamedTuple):
     reason: str = ""  # after unknown: "timeout", "memout", "canceled" or "incomplete ..."
 
 
+class _Scope:
+    def __init__(self) -> None:
+        self.assertions: list[tuple[int, bool]] = []
+        self.taken = 0  # how many of them the search has
+        self.tracked: dict[int, int] = {}  # the search's literal for each tracked term
+
+
 class Session:
     def __init__(self, graph: TermGraph, options: Options) -> None:
-        raise NotImplementedError
+        self._graph = graph
+        self._options = options
+        self._scopes = [_Scope()]
+        self._ledger = Ledger()
+        self._search: Search | None = None
+        self.on_lemma: LemmaObserver | None = None  # for tests, which check each lemma
 
     def push(self) -> None:
         """Open a scope."""
+        self._scopes.append(_Scope())
 
     def pop(self) -> None:
         """Close the newest scope."""
+        self._scopes.pop()
+        if self._search is not None and self._search.depth == len(self._scopes):
+            self._search.pop()
 
     def free_terms(self, size: int) -> None:
         """Truncate the graph. No assertion in scope may be among the terms that go."""
+        self._graph.truncate(size)
 
     def add(self, term: int, tracked: bool = False) -> None:
         """Assert a Boolean term. Only a tracked one can appear in a core. No work is done before `check`."""
+        self._scopes[-1].assertions.append((term, tracked))
 
     def check(self, assumptions: Sequence[int], limits: Limits, minimal_core: bool = False) -> Result:
         """Enters `limits` itself, and never raises LimitReached or MemoryError."""
-        raise NotImplementedError
+        result = None
+        try:
+            with limits:
+                search, literals = self._ledger.call("preprocess", lambda: self._catch_up(assumptions))
+                outcome = search.solve(list(dict.fromkeys(literals.values())))
+                if isinstance(outcome, Model):
+                    return self._ledger.call("model", lambda: self._checked(outcome, assumptions))
+                result = _unsat(outcome, literals)
+                if minimal_core:
+                    result = _unsat(_minimal(search, outcome), literals)
+                return result
+        except GaveUp:
+            return result or Result("unknown", reason="incomplete strategy")
+        except (LimitReached, MemoryError) as stop:
+            self._forget()  # it may have been stopped halfway through a change
+            return result or Result("unknown", reason=stop.reason if isinstance(stop, LimitReached) else "memout")
+        except BaseException:
+            self._forget()
+            raise
+
+    def _catch_up(self, assumptions: Sequence[int]) -> tuple[Search, dict[int, int]]:
+        """Returns the search, with the literal of each term that is tracked or assumed."""
+        search = self._search = self._search or self._new_search()
+        literals = {}
+        for depth, scope in enumerate(self._scopes):
+            if depth > search.depth:
+                search.push()
+            fresh, scope.taken = scope.assertions[scope.taken :], len(scope.assertions)
+            tracked = [term for term, is_tracked in fresh if is_tracked]
+            others = [*tracked, *(assumptions if scope is self._scopes[-1] else ())]
+            found = {}
+            if fresh or others:
+                found = dict(zip(others, search.add([term for term, is_tracked in fresh if not is_tracked], others)))
+                scope.tracked.update((term, found[term]) for term in tracked)
+            literals.update(scope.tracked | found)
+        return search, literals
+
+    def _new_search(self) -> Search:
+        from icpsolve.solver.search import Search
+        from icpsolve.theory.conjunction import Methods
+        from icpsolve.theory.strategy import choose
+
+        options = self._options
+        strategy = choose(options.strategy, options.without, options.diameter, options.seed)
+        search = Search(self._graph, Methods(strategy, self._ledger))
+        search.abstraction.observe(self.on_lemma)
+        return search
+
+    def _forget(self) -> None:
+        self._ledger.counts.update(self._kernel_counts())
+        self._search = None
+        for scope in self._scopes:
+            scope.taken, scope.tracked = 0, {}
+
+    def _checked(self, model: Model, assumptions: Sequence[int]) -> Result:
+        terms = [term for scope in self._scopes for term, _ in scope.assertions] + list(assumptions)
+        if all(evaluate(self._graph, model, terms)):
+            return Result("sat", model)
+        return Result("unknown", reason="incomplete: a model failed its check, which is a bug in icpsolve")
+
+    def _kernel_counts(self) -> dict[str, int]:
+        if self._search is None:
+            return {}
+        abstraction = self._search.abstraction
+        return {
+            "sat-conflicts": abstraction.sat.conflicts,
+            "sat-decisions": abstraction.sat.decisions,
+            "sat-propagations": abstraction.sat.propagations,
+            "simplex-pivots": abstraction.simplex.pivots,
+            "simplex-implied-bounds": abstraction.linear.implications,
+        }
 
     def statistics(self) -> dict[str, int | float]:
         """Totals over all queries, by names such as `icp-splits`. Cheap, and safe to call from `Limits.on_poll`."""
-        raise NotImplementedError
+        counts = self._ledger.counts.copy()
+        counts.update(self._kernel_counts())
+        figures: dict[str, int | float] = {**dict.fromkeys(_THESIS_COLUMNS, 0), **counts}
+        figures["icp-depth-mean"] = figures.pop("icp-depth-total", 0) / max(counts["icp-splits"], 1)
+        figures.update({f"{name}-seconds": seconds for name, seconds in self._ledger.seconds.items()})
+        return dict(sorted(figures.items()))
+
+
+def _unsat(blamed: list[int], literals: dict[int, int]) -> Result:
+    """Of terms with the same literal, one is enough."""
+    term_of = {literal: term for term, literal in reversed(literals.items())}
+    return Result("unsat", core=tuple(term_of[literal] for literal in blamed))
+
+
+def _minimal(search: Search, core: list[int]) -> list[int]:
+    for literal in core[::-1]:
+        if literal in core:
+            outcome = search.solve([other for other in core if other != literal])
+            core = core if isinstance(outcome, Model) else outcome
+    return core

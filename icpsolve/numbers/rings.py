@@ -1,0 +1,46 @@
+"""Between sparse polynomials and FLINT's."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
+
+from icpsolve.numbers import gateway
+from icpsolve.numbers.algebraic import to_fmpq, to_value
+from icpsolve.numbers.polynomial import Polynomial, variables
+from icpsolve.runtime.limits import spend
+
+
+def ring_of(dimension: int) -> fmpq_mpoly_ctx:
+    """With at least one variable to spare. There are few sizes, so that problems share them."""
+    return fmpq_mpoly_ctx.get(("x", 1 << max(dimension.bit_length(), 2)), "lex")
+
+
+def to_ring(polynomial: Polynomial, places: Mapping[int, int], ring: fmpq_mpoly_ctx) -> fmpq_mpoly:
+    terms = {}
+    size = ring.nvars()
+    for monomial, coefficient in polynomial.items():
+        exponents = [0] * size
+        for variable in monomial:
+            exponents[places[variable]] += 1
+        terms[tuple(exponents)] = to_fmpq(coefficient)
+        spend(4 + size // 8)
+    return ring.from_dict(terms)
+
+
+def from_ring(polynomial: fmpq_mpoly, names: Sequence[int]) -> Polynomial:
+    """`names` ascends."""
+    spend(len(polynomial) * (4 + len(names)))
+    return {
+        tuple([name for name, exponent in zip(names, exponents) for _ in range(exponent)]): to_value(coefficient)
+        for exponents, coefficient in polynomial.terms()
+    }
+
+
+def factorise(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]:
+    """A sign and irreducible factors with multiplicities, whose product is a positive multiple of the polynomial."""
+    names = sorted(variables(polynomial))
+    converted = to_ring(polynomial, {name: place for place, name in enumerate(names)}, ring_of(len(names)))
+    sign = 1 if converted.leading_coefficient() > 0 else -1
+    return sign, [(from_ring(factor, names), power) for factor, power in gateway.factors(converted)]

@@ -1,0 +1,108 @@
+"""Shares work among resumable engines, in rounds whose budgets double."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from time import perf_counter
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+from icpsolve.runtime.limits import work_done
+
+_T = TypeVar("_T")
+_T_co = TypeVar("_T_co", covariant=True)
+
+
+class Engine(Protocol[_T_co]):
+    def run(self, budget: float) -> _T_co | None:
+        """Work on from where the last call stopped. None if the budget ran out first."""
+
+
+class GaveUp(Exception):
+    """The engine has nothing more to try."""
+
+
+class Ledger:
+    """Counts, and the seconds and work of each engine without those of the engines that it calls."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()
+        self.seconds: dict[str, float] = {}
+        self._running = "other"
+        self._since = perf_counter(), work_done()
+
+    def switch(self, name: str) -> str:
+        """Charge what follows to this engine. Returns the one before."""
+        now = perf_counter(), work_done()
+        before = self._running
+        if before != "other":
+            self.seconds[before] = self.seconds.get(before, 0.0) + now[0] - self._since[0]
+            self.counts[f"{before}-work"] += now[1] - self._since[1]
+        self._running, self._since = name, now
+        return before
+
+    def call(self, name: str, function: Callable[[], _T]) -> _T:
+        before = self.switch(name)
+        try:
+            return function()
+        finally:
+            self.switch(before)
+
+
+class Slot(NamedTuple, Generic[_T]):
+    """When the clock shows t, the engine may have done share * t work. It is made once the clock reaches `start`."""
+
+    name: str
+    share: float
+    start: float
+    make: Callable[[], Engine[_T]]
+
+
+class Schedule(Generic[_T]):
+    """An engine itself. One that cannot afford its next step keeps its credit, and so affords it in the end."""
+
+    def __init__(self, slots: Iterable[Slot[_T]], clock: float, ledger: Ledger) -> None:
+        self._slots = list(slots)
+        self._clock = clock
+        self._ledger = ledger
+        self._engines: dict[Slot[_T], Engine[_T]] = {}
+        self._spent: Counter[Slot[_T]] = Counter()
+        self._waiting = self._slots[::-1]
+
+    def run(self, budget: float) -> _T | None:
+        end = work_done() + budget
+        while self._slots:
+            if not self._waiting:
+                self._waiting = self._slots[::-1]
+                self._clock *= 2
+            slot = self._waiting[-1]
+            credit, left = slot.share * self._clock - self._spent[slot], end - work_done()
+            if left <= 0:
+                return None
+            if credit > 0 and self._clock >= slot.start:
+                try:
+                    result = self._turn(slot, min(credit, left))
+                except GaveUp:
+                    self._slots.remove(slot)
+                    result, credit = None, 0
+                if result is not None:
+                    return result
+                if credit > left:
+                    if end - work_done() > left / 2:  # it is waiting for a larger budget: let the others go first
+                        self._waiting.pop()
+                    return None
+            self._waiting.pop()
+        raise GaveUp
+
+    def _turn(self, slot: Slot[_T], budget: float) -> _T | None:
+        before, caller = work_done(), self._ledger.switch(slot.name)
+        try:
+            if slot not in self._engines:
+                self._engines[slot] = slot.make()
+            result = self._engines[slot].run(budget - (work_done() - before))
+        finally:
+            self._spent[slot] += work_done() - before
+            self._ledger.switch(caller)
+        if result is not None:
+            self._ledger.counts[f"{slot.name}-answers"] += 1
+        return result

@@ -1,0 +1,626 @@
+"""Conflict-driven clause learning, with assumptions, scopes and a theory."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import cython
+
+from icpsolve.runtime.heap import Heap
+from icpsolve.runtime.limits import spend, work_done
+from icpsolve.runtime.vectors import Ints
+from icpsolve.sat.protocol import ASSIGNED, PAUSED, REFUTED, TRUE
+
+# A clause is a run of the arena: its length, its glue, whether it was used lately, then its literals.
+# The first two literals are watched. A watch is a pair: a blocking literal, and 2 * clause + (1 if binary).
+_GLUE = cython.declare(cython.int, 1)
+_USED = cython.declare(cython.int, 2)
+_HEADER = cython.declare(cython.int, 3)
+_PERMANENT = cython.declare(cython.int, 0)  # a glue
+_GARBAGE = cython.declare(cython.int, -1)  # a glue
+
+# A reason is a clause, or none, or -2 - token for a literal that the theory has yet to explain.
+_NONE = cython.declare(cython.int, -1)
+
+_KEPT_GLUE = cython.declare(cython.int, 3)
+_RESTART_UNIT = cython.declare(cython.int, 100)
+_DECAY = cython.declare(cython.double, 0.95)
+
+
+@cython.final
+@cython.cclass
+class Cdcl:
+    theory: Any = cython.declare(object, visibility="public")
+    values: Ints = cython.declare(Ints, visibility="readonly")  # by literal: 1, -1 or 0
+    levels: Ints = cython.declare(Ints, visibility="readonly")
+    trail: Ints = cython.declare(Ints, visibility="readonly")
+    implied: Ints = cython.declare(Ints, visibility="readonly")
+    core: list[int] = cython.declare(list, visibility="readonly")  # after REFUTED: the assumptions to blame
+    conflicts: cython.longlong = cython.declare(cython.longlong, visibility="readonly")
+    decisions: cython.longlong = cython.declare(cython.longlong, visibility="readonly")
+    propagations: cython.longlong = cython.declare(cython.longlong, visibility="readonly")
+
+    _arena: Ints
+    _watches: list[Ints]
+    _reasons: Ints
+    _phases: Ints
+    _level_starts: Ints
+    _assumptions: Ints
+    _order: Heap
+    _seen: Ints
+    _to_clear: Ints
+    _stack: Ints
+    _learnt: Ints
+    _level_stamps: Ints
+    _scopes: list[list[int]]
+    _waiting: list[tuple[list[int], bool]]
+    _bump: cython.double
+    _head: cython.int
+    _refuted: cython.bint
+    _steps: cython.longlong
+    _restarts: cython.int
+    _next_restart: cython.longlong
+    _next_reduction: cython.longlong
+    _reductions: cython.int
+    _garbage: cython.int
+
+    def __init__(self) -> None:
+        self.theory = None
+        self.values, self.levels, self.trail, self.implied = Ints(), Ints(), Ints(), Ints()
+        self.core = []
+        self.conflicts = self.decisions = self.propagations = self._steps = 0
+        self._arena, self._reasons, self._phases, self._level_starts = Ints(), Ints(), Ints(), Ints()
+        self._assumptions, self._seen, self._to_clear, self._stack = Ints(), Ints(), Ints(), Ints()
+        self._learnt, self._level_stamps = Ints(), Ints()
+        self._watches, self._scopes, self._waiting = [], [], []
+        self._order = Heap()
+        self._bump = 1.0
+        self._head = self._restarts = self._reductions = self._garbage = 0
+        self._refuted = False
+        self._next_restart = _RESTART_UNIT
+        self._next_reduction = 2000
+        self.new_variable()
+        self._assign(TRUE, _NONE)
+
+    def new_variable(self) -> int:
+        variable = self.levels.size
+        self.levels.push(0)
+        self._reasons.push(_NONE)
+        self._phases.push(1)
+        self._seen.push(0)
+        self.values.grow(2 * variable + 2, 0)
+        self._watches.append(Ints())
+        self._watches.append(Ints())
+        self._order.resize(variable + 1)
+        self._order.insert(variable)
+        return variable
+
+    def add_clause(self, literals: list[int], forgettable: bool = False) -> None:
+        """Allowed at any time. The next `run` takes the clause in, and backtracks as far as it must."""
+        self._waiting.append((literals, forgettable))
+
+    def prefer(self, literal: cython.int) -> None:
+        """Decide this literal soon."""
+        self._phases.data[literal >> 1] = literal & 1
+        self._bump_activity(literal >> 1)
+
+    def assume(self, literals: list[int]) -> None:
+        """Start a query."""
+        self._backtrack(0)
+        self._assumptions.size = 0
+        for literal in literals:
+            self._assumptions.push(literal)
+
+    def push(self) -> None:
+        """Variables made from now on go with the scope. So does a clause that has one, and no other."""
+        self._backtrack(0)
+        self._take_in_clauses()
+        self._scopes.append([self.levels.size, self._arena.size])
+
+    def pop(self) -> None:
+        self._backtrack(0)
+        self._assumptions.size = 0
+        count: cython.int = self._scopes[-1][0]
+        self._waiting = [entry for entry in self._waiting if not entry[0] or max(entry[0]) >> 1 < count]
+        self._collect(self._scopes.pop()[1], count)
+        trail = self.trail.data
+        kept: cython.int = 0
+        while kept < self.trail.size and trail[kept] >> 1 < count:
+            kept += 1
+        self.theory.backtrack(kept)
+        self._head = min(self._head, kept)
+        for i in range(kept, self.trail.size):
+            if trail[i] >> 1 < count:
+                trail[kept] = trail[i]
+                kept += 1
+        self.trail.size = kept
+        self.levels.size = self._reasons.size = self._phases.size = self._seen.size = count
+        self.values.size = 2 * count
+        del self._watches[2 * count :]
+        self._order.resize(count)
+
+    def run(self, budget: float) -> int:
+        """Search until every variable is ASSIGNED and the theory has no complaint, or REFUTED, or PAUSED."""
+        end = work_done() + budget
+        rounds: cython.int = 0
+        while True:
+            conflict = self._take_in_clauses() if self._waiting else _NONE
+            if conflict == _NONE and not self._refuted:
+                conflict = self._propagate()
+            if conflict != _NONE:
+                self._resolve(conflict)
+            if self._refuted:
+                self.core = []
+                return REFUTED
+            rounds += 1
+            if rounds & 31 == 0:
+                self._charge()
+                if work_done() >= end:
+                    return PAUSED
+            if conflict == _NONE and not self._waiting:
+                if self.conflicts >= self._next_restart:
+                    self.restart()
+                    continue
+                status = self._decide()
+                if status >= 0:
+                    self._charge()
+                    return status
+
+    @cython.cfunc
+    def _charge(self) -> cython.int:
+        spend(1 + self._steps // 64)
+        self._steps = 0
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def _assign(self, literal: cython.int, reason: cython.int) -> cython.int:
+        self.values.data[literal] = 1
+        self.values.data[literal ^ 1] = -1
+        self.levels.data[literal >> 1] = self._level_starts.size
+        self._reasons.data[literal >> 1] = reason
+        return self.trail.push(literal)
+
+    @cython.cfunc
+    def _backtrack(self, level: cython.int) -> cython.int:
+        if level < self._level_starts.size:
+            start = self._level_starts.data[level]
+            for i in range(start, self.trail.size):
+                literal = self.trail.data[i]
+                self.values.data[literal] = self.values.data[literal ^ 1] = 0
+                self._phases.data[literal >> 1] = literal & 1
+                self._order.insert(literal >> 1)
+            self._steps += 4 * (self.trail.size - start)
+            self.trail.size = start
+            self._head = min(self._head, start)
+            self._level_starts.size = level
+            self.theory.backtrack(start)
+        return 0
+
+    @cython.cfunc
+    def _decide(self) -> cython.int:
+        """-1 after a decision; else why there is none."""
+        literal: cython.int = -1
+        if self._level_starts.size < self._assumptions.size:
+            while literal < 0 and self._level_starts.size < self._assumptions.size:
+                assumption = self._assumptions.data[self._level_starts.size]
+                if self.values.data[assumption] < 0:
+                    self._blame(assumption)
+                    return REFUTED
+                if self.values.data[assumption] == 0:
+                    literal = assumption
+                else:
+                    self._level_starts.push(self.trail.size)
+        while literal < 0:
+            variable = self._order.pop()
+            self._steps += 8
+            if variable < 0:
+                return ASSIGNED
+            if self.values.data[2 * variable] == 0:
+                literal = self.theory.preferred(variable)
+                if literal < 0:
+                    literal = 2 * variable + self._phases.data[variable]
+        self.decisions += 1
+        self._level_starts.push(self.trail.size)
+        self._assign(literal, _NONE)
+        return -1
+
+    # Clauses
+
+    @cython.cfunc
+    def _store(self, literals: Ints, glue: cython.int) -> cython.int:
+        clause = self._arena.size
+        self._arena.push(literals.size)
+        self._arena.push(glue)
+        self._arena.push(1)
+        for i in range(literals.size):
+            self._arena.push(literals.data[i])
+        if glue == _GARBAGE:
+            self._garbage += _HEADER + literals.size
+        else:
+            self._watch(clause)
+        return clause
+
+    @cython.cfunc
+    def _watch(self, clause: cython.int) -> cython.int:
+        arena = self._arena.data
+        for i in range(2):
+            watches = cython.cast(Ints, self._watches[arena[clause + _HEADER + i]])
+            watches.push(arena[clause + _HEADER + 1 - i])
+            watches.push(2 * clause + (arena[clause] == 2))
+        return 0
+
+    @cython.cfunc
+    def _store_negations(self, literals: list[int], first: cython.int) -> cython.int:
+        """An unwatched clause for what the theory has said: `first`, if any, or one of these literals is false."""
+        self._stack.size = 0
+        if first >= 0:
+            self._stack.push(first)
+        literal: cython.int
+        for literal in literals:
+            self._stack.push(literal ^ 1)
+        return self._store(self._stack, _GARBAGE)
+
+    @cython.cfunc
+    def _take_in_clauses(self) -> cython.int:
+        """Returns a clause that is false, if there is one: the rest wait until it is resolved."""
+        self._waiting.reverse()
+        conflict = _NONE
+        while self._waiting and conflict == _NONE:
+            literals, forgettable = self._waiting.pop()
+            conflict = self._take_in(literals, forgettable)
+        self._waiting.reverse()
+        return conflict
+
+    @cython.cfunc
+    def _take_in(self, literals: list[int], forgettable: cython.bint) -> cython.int:
+        values, levels, seen = self.values.data, self.levels.data, self._seen.data
+        clause = self._learnt
+        clause.size = 0
+        satisfied = False
+        literal: cython.int
+        for literal in literals:
+            if values[literal] != 0 and levels[literal >> 1] == 0:
+                satisfied |= values[literal] > 0
+            elif seen[literal >> 1]:
+                satisfied |= seen[literal >> 1] != literal + 1
+            else:
+                seen[literal >> 1] = literal + 1
+                clause.push(literal)
+        for i in range(clause.size):
+            seen[clause.data[i] >> 1] = 0
+        self._steps += 20 + 4 * clause.size
+        if satisfied:
+            return _NONE
+        if clause.size == 0:
+            self._refuted = True
+        elif clause.size == 1:
+            self._backtrack(0)
+            self._assign(clause.data[0], _NONE)
+        else:
+            self._move_up_best_watch(0)
+            self._move_up_best_watch(1)
+            first, second = clause.data[0], clause.data[1]
+            stored = self._store(clause, min(clause.size, _KEPT_GLUE + 3) if forgettable else _PERMANENT)
+            if values[second] < 0:
+                if values[first] < 0 and levels[first >> 1] == levels[second >> 1]:
+                    return stored
+                if values[first] <= 0 or levels[first >> 1] > levels[second >> 1]:
+                    self._backtrack(levels[second >> 1])
+                    self._assign(first, stored)
+        return _NONE
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _move_up_best_watch(self, place: cython.int) -> cython.void:
+        """Best is a true literal, then an open one, then the one that became false last."""
+        literals, values, levels = self._learnt.data, self.values.data, self.levels.data
+        for i in range(place + 1, self._learnt.size):
+            best, literal = literals[place], literals[i]
+            later = levels[literal >> 1] > levels[best >> 1]
+            if values[literal] > values[best] or (values[literal] == values[best] and later == (values[best] < 0)):
+                literals[place], literals[i] = literal, best
+
+    # Propagation
+
+    @cython.cfunc
+    def _propagate(self) -> cython.int:
+        """Run the clauses and the theory to a fixed point. Returns a false clause, or none."""
+        while True:
+            conflict = self._propagate_clauses()
+            if conflict != _NONE:
+                return conflict
+            self.implied.size = 0
+            self._steps += 8
+            conflicting = self.theory.propagate()
+            if conflicting is not None:
+                return self._store_negations(conflicting, -1)
+            for i in range(0, self.implied.size, 2):
+                literal, token = self.implied.data[i], self.implied.data[i + 1]
+                if self.values.data[literal] == 0:
+                    self._assign(literal, -2 - token)
+                elif self.values.data[literal] < 0:
+                    return self._store_negations(self.theory.explain(token), literal)
+            if self._head == self.trail.size:
+                return _NONE
+
+    @cython.cfunc
+    def _propagate_clauses(self) -> cython.int:
+        values, arena = self.values.data, self._arena.data
+        conflict = _NONE
+        while self._head < self.trail.size and conflict == _NONE:
+            false = self.trail.data[self._head] ^ 1
+            self._head += 1
+            self.propagations += 1
+            watches = cython.cast(Ints, self._watches[false])
+            pairs, size = watches.data, watches.size
+            self._steps += 2 + size // 2
+            read: cython.int = 0
+            write: cython.int = 0
+            while read < size:
+                other, tagged = pairs[read], pairs[read + 1]
+                read += 2
+                if values[other] <= 0 and conflict == _NONE:
+                    clause = tagged >> 1
+                    if not tagged & 1:
+                        start: cython.int = clause + _HEADER
+                        other = arena[start] ^ arena[start + 1] ^ false
+                        if values[other] <= 0:
+                            k: cython.int = start + 2
+                            end: cython.int = start + arena[clause]
+                            while k < end and values[arena[k]] < 0:
+                                k += 1
+                            if k < end:
+                                arena[start], arena[start + 1], arena[k] = other, arena[k], false
+                                moved = cython.cast(Ints, self._watches[arena[start + 1]])
+                                moved.push(other)
+                                moved.push(tagged)
+                                continue
+                    if values[other] < 0:
+                        conflict = clause
+                    elif values[other] == 0:
+                        self._assign(other, clause)
+                pairs[write], pairs[write + 1] = other, tagged
+                write += 2
+            watches.size = write
+        return conflict
+
+    @cython.cfunc
+    def _reason(self, variable: cython.int) -> cython.int:
+        """May move the arena."""
+        reason = self._reasons.data[variable]
+        if reason < _NONE:
+            literal: cython.int = 2 * variable + (self.values.data[2 * variable] < 0)
+            reason = self._store_negations(self.theory.explain(-2 - reason), literal)
+            self._reasons.data[variable] = reason
+        return reason
+
+    # Learning
+
+    @cython.cfunc
+    def _resolve(self, conflict: cython.int) -> cython.int:
+        """Learn the first-UIP clause of a false clause, jump back, and assert it."""
+        self.conflicts += 1
+        level: cython.int = 0
+        for i in range(self._arena.data[conflict]):
+            level = max(level, self.levels.data[self._arena.data[conflict + _HEADER + i] >> 1])
+        if level == 0:
+            self._refuted = True
+            return 0
+        self._backtrack(level)
+        self._first_uip(conflict, level)
+        self._minimise()
+        learnt = self._learnt
+        if learnt.size == 1:
+            self._backtrack(0)
+            self._assign(learnt.data[0], _NONE)
+        else:
+            self._move_up_best_watch(1)
+            glue = self._glue()
+            self._backtrack(self.levels.data[learnt.data[1] >> 1])
+            self._assign(learnt.data[0], self._store(learnt, glue))
+        self._bump /= _DECAY
+        return 0
+
+    @cython.cfunc
+    def _first_uip(self, clause: cython.int, level: cython.int) -> cython.int:
+        """Fills `_learnt`, the asserting literal first. Leaves the others `_seen`."""
+        seen, levels = self._seen.data, self.levels.data
+        self._learnt.size = 0
+        self._learnt.push(0)
+        position = self.trail.size
+        pivot: cython.int = -1
+        unresolved: cython.int = 0
+        while True:
+            arena = self._arena.data
+            arena[clause + _USED] = 1
+            self._steps += 8 + 2 * arena[clause]
+            for i in range(clause + _HEADER, clause + _HEADER + arena[clause]):
+                variable = arena[i] >> 1
+                if variable != pivot and not seen[variable] and levels[variable] > 0:
+                    seen[variable] = 1
+                    self._bump_activity(variable)
+                    if levels[variable] == level:
+                        unresolved += 1
+                    else:
+                        self._learnt.push(arena[i])
+            position -= 1
+            while not seen[self.trail.data[position] >> 1]:
+                position -= 1
+            pivot = self.trail.data[position] >> 1
+            seen[pivot] = 0
+            unresolved -= 1
+            if unresolved == 0:
+                self._learnt.data[0] = self.trail.data[position] ^ 1
+                return 0
+            clause = self._reason(pivot)
+
+    @cython.cfunc
+    def _minimise(self) -> cython.int:
+        learnt = self._learnt
+        self._to_clear.size = 0
+        level_bits: cython.int = 0
+        for i in range(1, learnt.size):
+            self._to_clear.push(learnt.data[i] >> 1)
+            level_bits |= 1 << (self.levels.data[learnt.data[i] >> 1] % 31)
+        kept: cython.int = 1
+        for i in range(1, learnt.size):
+            if not self._is_implied(learnt.data[i] >> 1, level_bits):
+                learnt.data[kept] = learnt.data[i]
+                kept += 1
+        learnt.size = kept
+        for i in range(self._to_clear.size):
+            self._seen.data[self._to_clear.data[i]] = 0
+        return 0
+
+    @cython.cfunc
+    def _is_implied(self, variable: cython.int, level_bits: cython.int) -> cython.bint:
+        """Do the seen variables force this one? If so, the variables on the way are left seen."""
+        if self._reasons.data[variable] == _NONE:
+            return False
+        seen, levels, queue = self._seen.data, self.levels.data, self._to_clear
+        start = queue.size
+        position = start
+        while True:
+            clause = self._reason(variable)
+            arena = self._arena.data
+            self._steps += 4 + arena[clause]
+            for i in range(clause + _HEADER, clause + _HEADER + arena[clause]):
+                other = arena[i] >> 1
+                if not seen[other] and levels[other] > 0:
+                    if self._reasons.data[other] == _NONE or not level_bits >> (levels[other] % 31) & 1:
+                        for j in range(start, queue.size):
+                            seen[queue.data[j]] = 0
+                        queue.size = start
+                        return False
+                    seen[other] = 1
+                    queue.push(other)
+            if position == queue.size:
+                return True
+            variable = queue.data[position]
+            position += 1
+
+    @cython.cfunc
+    def _glue(self) -> cython.int:
+        """The number of decision levels in the learnt clause (its LBD)."""
+        self._level_stamps.grow(self._level_starts.size + 1, -1)
+        stamp: cython.int = self.conflicts & 0x3FFFFFFF
+        glue: cython.int = 0
+        for i in range(self._learnt.size):
+            level = self.levels.data[self._learnt.data[i] >> 1]
+            if self._level_stamps.data[level] != stamp:
+                self._level_stamps.data[level] = stamp
+                glue += 1
+        return max(glue, 1)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _bump_activity(self, variable: cython.int) -> cython.void:
+        activities = self._order.keys.data
+        activities[variable] += self._bump
+        if activities[variable] > 1e100:
+            for i in range(self.levels.size):
+                activities[i] *= 1e-100
+            self._bump *= 1e-100
+        self._order.raised(variable)
+
+    @cython.cfunc
+    def _blame(self, assumption: cython.int) -> cython.int:
+        """Sets `core` to this false assumption and the assumptions that made it false."""
+        self.core = [assumption]
+        reached = {assumption >> 1}
+        pending = [assumption >> 1]
+        while pending:
+            variable: cython.int = pending.pop()
+            if self.levels.data[variable] == 0:
+                continue
+            clause = self._reason(variable)
+            if clause == _NONE:
+                self.core.append(2 * variable + (self.values.data[2 * variable] < 0))
+                continue
+            for i in range(self._arena.data[clause]):
+                other = self._arena.data[clause + _HEADER + i] >> 1
+                if other not in reached:
+                    reached.add(other)
+                    pending.append(other)
+        return 0
+
+    # Restarts and forgetting
+
+    def restart(self) -> None:
+        self._backtrack(0)
+        self._restarts += 1
+        self._next_restart = self.conflicts + _RESTART_UNIT * _luby(self._restarts)
+        if self.conflicts >= self._next_reduction:
+            self._reductions += 1
+            self._next_reduction = self.conflicts + 2000 + 300 * self._reductions
+            self._forget()
+        if self._garbage > 10_000 + self._arena.size // 4:
+            self._collect(0, self.levels.size)
+
+    @cython.cfunc
+    def _forget(self) -> cython.int:
+        """Drop the half with the higher glue, of the learnt clauses that no conflict has used since last time."""
+        arena = self._arena.data
+        idle = []
+        clause: cython.int = 0
+        while clause < self._arena.size:
+            if arena[clause + _GLUE] > _KEPT_GLUE and not arena[clause + _USED]:
+                idle.append((-arena[clause + _GLUE], clause))
+            arena[clause + _USED] = 0
+            clause += _HEADER + arena[clause]
+        idle.sort()
+        for _, clause in idle[: len(idle) // 2]:
+            arena[clause + _GLUE] = _GARBAGE
+        return self._collect(0, self.levels.size)
+
+    @cython.cfunc
+    def _collect(self, start: cython.int, count: cython.int) -> cython.int:
+        """At level 0: from `start` on, free garbage, satisfied clauses, and those with a variable from `count` on."""
+        arena = self._arena.data
+        watched = set()
+        clause = start
+        while clause < self._arena.size:
+            if arena[clause + _GLUE] != _GARBAGE:
+                watched.add(arena[clause + _HEADER])
+                watched.add(arena[clause + _HEADER + 1])
+            clause += _HEADER + arena[clause]
+        if start == 0:
+            watched.update(range(self.values.size))
+            self._garbage = 0
+        for literal in watched:
+            watches = cython.cast(Ints, self._watches[literal])
+            kept: cython.int = 0
+            for i in range(0, watches.size, 2):
+                if watches.data[i + 1] >> 1 < start:
+                    watches.data[kept], watches.data[kept + 1] = watches.data[i], watches.data[i + 1]
+                    kept += 2
+            watches.size = kept
+        scopes = [scope for scope in reversed(self._scopes) if scope[1] > start]
+        clause = start
+        write = start
+        while clause < self._arena.size:
+            while scopes and scopes[-1][1] <= clause:
+                scopes.pop()[1] = write
+            length: cython.int = _HEADER + arena[clause]
+            alive: cython.bint = arena[clause + _GLUE] != _GARBAGE
+            for i in range(clause + _HEADER, clause + length):
+                alive = alive and arena[i] >> 1 < count and self.values.data[arena[i]] <= 0
+            if alive:
+                for i in range(length):
+                    arena[write + i] = arena[clause + i]
+                self._watch(write)
+                write += length
+            clause += length
+        for scope in scopes:
+            scope[1] = write
+        self._steps += self._arena.size - start
+        self._arena.size = write
+        return 0
+
+
+def _luby(index: int) -> int:
+    """Term number `index`, from 1, of 1 1 2 1 1 2 4 ..."""
+    while (index + 1) & index:
+        index -= (1 << index.bit_length() - 1) - 1
+    return (index + 1) // 2

@@ -1,0 +1,148 @@
+"""Tseitin gates over a CDCL core, and the leaves that a full assignment needs to make given literals true."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import cython
+
+from icpsolve.runtime.limits import spend
+from icpsolve.runtime.vectors import Doubles, Ints
+
+_LEAF = cython.declare(cython.int, 0)
+_AND = cython.declare(cython.int, 1)
+_XOR = cython.declare(cython.int, 2)
+_ITE = cython.declare(cython.int, 3)
+
+
+@cython.final
+@cython.cclass
+class Gates:
+    _sat: Any
+    _values: Ints
+    _kinds: Ints
+    _starts: Ints  # variable v has the inputs from _starts[v] up to _starts[v + 1]
+    _inputs: Ints
+    _leaf_costs: Doubles
+
+    def __init__(self, sat: Any) -> None:
+        self._sat = sat
+        self._values = sat.values
+        self._kinds, self._starts, self._inputs = Ints(), Ints(), Ints()
+        self._starts.push(0)
+        self._leaf_costs = Doubles()
+
+    def set_cost(self, leaf: cython.int, cost: cython.double) -> None:
+        self._leaf_costs.grow(leaf + 1, 0.0)
+        self._leaf_costs.data[leaf] = cost
+
+    def conjunction(self, inputs: list[int]) -> int:
+        output = self._gate(_AND, inputs)
+        for literal in inputs:
+            self._sat.add_clause([output ^ 1, literal])
+        self._sat.add_clause([output] + [literal ^ 1 for literal in inputs])
+        return output
+
+    def parity(self, first: int, second: int) -> int:
+        output = self._gate(_XOR, [first, second])
+        self._select(output, first, second ^ 1, second)
+        return output
+
+    def choice(self, condition: int, then: int, otherwise: int) -> int:
+        output = self._gate(_ITE, [condition, then, otherwise])
+        self._select(output, condition, then, otherwise)
+        return output
+
+    def _select(self, output: int, condition: int, then: int, otherwise: int) -> None:
+        for flip in (0, 1):
+            self._sat.add_clause([condition ^ 1, then ^ flip, output ^ flip ^ 1])
+            self._sat.add_clause([condition, otherwise ^ flip, output ^ flip ^ 1])
+
+    @cython.cfunc
+    def _gate(self, kind: cython.int, inputs: list[int]) -> cython.int:
+        variable: cython.int = self._sat.new_variable()
+        self._fit(variable)
+        self._kinds.push(kind)
+        for literal in inputs:
+            self._inputs.push(literal)
+        self._starts.push(self._inputs.size)
+        return 2 * variable
+
+    @cython.cfunc
+    def _fit(self, count: cython.int) -> cython.int:
+        self._kinds.grow(count, _LEAF)
+        self._starts.grow(count + 1, self._inputs.size)
+        self._kinds.size, self._starts.size = count, count + 1
+        self._inputs.size = self._starts.data[count]
+        return 0
+
+    def truncate(self) -> None:
+        """Follow a pop of the core."""
+        self._fit(self._values.size // 2)
+        self._leaf_costs.size = min(self._leaf_costs.size, self._kinds.size)
+
+    def needed(self, roots: list[int]) -> list[int]:
+        """True leaves that make the roots true, whatever the others are. Where there is a choice, cheap ones."""
+        self._fit(self._values.size // 2)
+        values, inputs, starts = self._values.data, self._inputs.data, self._starts.data
+        spend(5 + (self._kinds.size + self._inputs.size) // 100)
+        costs = self._costs()
+        reached, pending = Ints(), Ints()
+        reached.grow(self._kinds.size, 0)
+        literal: cython.int
+        for literal in reversed(roots):
+            pending.push(literal >> 1)
+        choices = Ints()  # put off, since what is needed anyway may settle them
+        leaves = []
+        while pending.size or choices.size:
+            if not pending.size:
+                choices.size -= 1
+                pending.push(self._cheapest_false(choices.data[choices.size], costs))
+            pending.size -= 1
+            variable = pending.data[pending.size]
+            if reached.data[variable]:
+                continue
+            reached.data[variable] = 1
+            costs.data[variable] = -1
+            kind, start = self._kinds.data[variable], starts[variable]
+            if kind == _LEAF:
+                leaves.append(2 * variable + (values[2 * variable] < 0))
+            elif kind == _ITE:
+                pending.push(inputs[start] >> 1)
+                pending.push(inputs[start + 1 + (values[inputs[start]] < 0)] >> 1)
+            elif kind == _AND and values[2 * variable] < 0:
+                choices.push(variable)
+            else:
+                for i in range(start, starts[variable + 1]):
+                    pending.push(inputs[i] >> 1)
+        return leaves
+
+    @cython.cfunc
+    def _costs(self) -> Doubles:
+        values, inputs, starts = self._values.data, self._inputs.data, self._starts.data
+        costs = Doubles()
+        costs.grow(self._kinds.size, 0.0)
+        variable: cython.int
+        for variable in range(self._leaf_costs.size):
+            costs.data[variable] = self._leaf_costs.data[variable]
+        for variable in range(self._kinds.size):
+            kind, start = self._kinds.data[variable], starts[variable]
+            if kind == _ITE:
+                taken = inputs[start + 1 + (values[inputs[start]] < 0)]
+                costs.data[variable] = costs.data[inputs[start] >> 1] + costs.data[taken >> 1]
+            elif kind == _AND and values[2 * variable] < 0:
+                costs.data[variable] = costs.data[self._cheapest_false(variable, costs)]
+            else:
+                for i in range(start, starts[variable + 1]):
+                    costs.data[variable] += costs.data[inputs[i] >> 1]
+        return costs
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _cheapest_false(self, gate: cython.int, costs: Doubles) -> cython.int:
+        best: cython.int = -1
+        for i in range(self._starts.data[gate], self._starts.data[gate + 1]):
+            literal = self._inputs.data[i]
+            if self._values.data[literal] < 0 and (best < 0 or costs.data[literal >> 1] < costs.data[best]):
+                best = literal >> 1
+        return best

@@ -1,0 +1,38 @@
+"""The complete search: CDCL over the linear abstraction, with the theory solver on each full assignment."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from icpsolve.preprocess.clausify import Encoding
+from icpsolve.preprocess.problem import Solution
+from icpsolve.runtime.limits import Turn, work_done
+from icpsolve.sat.protocol import ASSIGNED, REFUTED
+from icpsolve.theory.combined import Combined
+from icpsolve.theory.conjunction import Methods
+
+
+class Refutation(NamedTuple):
+    assumptions: list[int]  # the core's literals to blame
+
+
+class Core:
+    def __init__(self, encoding: Encoding, assumptions: list[int], methods: Methods) -> None:
+        self._encoding = encoding
+        self._ledger = methods.ledger
+        self._sat = encoding.abstraction.sat
+        self._sat.assume(encoding.selectors + assumptions)
+        self._theory = Combined(encoding.abstraction, methods, encoding.roots + assumptions)
+
+    def run(self, budget: float) -> Solution | Refutation | None:
+        end = work_done() + budget
+        while (before := work_done()) < end:
+            status = None
+            with Turn(end - before):
+                status = self._sat.run(end - before)
+            self._theory.charge(work_done() - before)
+            if status == REFUTED:
+                return Refutation(self._sat.core)
+            if status == ASSIGNED and (values := self._theory.check()) is not None:
+                return Solution(self._encoding.booleans(), values)
+        return None

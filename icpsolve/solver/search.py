@@ -1,0 +1,76 @@
+"""What the solver has built from the assertions, and one query on it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+from icpsolve.preprocess.clausify import Encoding
+from icpsolve.preprocess.problem import Problem, Solution
+from icpsolve.runtime.schedule import Engine, Schedule, Slot
+from icpsolve.solver.core import Core, Refutation
+from icpsolve.terms.graph import TermGraph
+from icpsolve.terms.model import Model
+from icpsolve.theory.abstraction import Abstraction
+from icpsolve.theory.conjunction import Methods
+
+_FIRST_CLOCK = 20_000
+
+
+class Search:
+    """Follows the assertion stack. All that it learns outside a scope outlives that scope."""
+
+    def __init__(self, graph: TermGraph, methods: Methods) -> None:
+        self._methods = methods
+        self._ledger = methods.ledger
+        self._problem = Problem(graph, methods.strategy.rewrites)
+        self.abstraction = Abstraction(self._ledger.counts)
+        self._encoding = Encoding(self._problem.circuit, self.abstraction)
+        self._asserted: list[list[int]] = [[]]  # literals of the circuit, by scope
+
+    @property
+    def depth(self) -> int:
+        return len(self._asserted) - 1
+
+    def push(self) -> None:
+        self._problem.push()
+        self._encoding.push()
+        self._asserted.append([])
+
+    def pop(self) -> None:
+        self._problem.pop()
+        self._encoding.pop()
+        self._asserted.pop()
+
+    def add(self, asserted: Sequence[int], others: Sequence[int]) -> list[int]:
+        """Assert terms. Returns a literal for each of the others, to assume while the newest scope lasts."""
+        conjuncts, literals = self._problem.add(asserted, others)
+        self._require(conjuncts)
+        return literals
+
+    def _require(self, literals: list[int]) -> None:
+        self._asserted[-1] += literals
+        self._encoding.require(literals)
+
+    def solve(self, assumptions: list[int]) -> Model | list[int]:
+        """A model, or the assumptions that conflict. Raises GaveUp if the strategy cannot tell."""
+        assumed = self._encoding.encode(assumptions)
+        table = self._methods.strategy.on_formulas
+        while True:
+            makers = self._makers(assumptions, assumed)
+            slots = [Slot(name, share, start, makers[name]) for name, share, start in table]
+            outcome = Schedule(slots, _FIRST_CLOCK, self._ledger).run(math.inf)
+            if isinstance(outcome, Refutation):
+                blamed = set(outcome.assumptions)
+                return [literal for literal, encoded in zip(assumptions, assumed) if encoded in blamed]
+            assert outcome is not None, "the budget is infinite"
+            interpretation = self._ledger.call("model", lambda: self._problem.interpret(outcome))  # noqa: B023
+            if isinstance(interpretation, Model):
+                return interpretation
+            self._ledger.counts["lemmas-congruence"] += len(interpretation)
+            self._require(interpretation)
+
+    def _makers(
+        self, assumptions: list[int], assumed: list[int]
+    ) -> dict[str, Callable[[], Engine[Solution | Refutation]]]:
+        return {"core": lambda: Core(self._encoding, assumed, self._methods)}

@@ -1,0 +1,48 @@
+"""Variable orders for the CAD. The first variable gets its value first, and is projected last."""
+
+from __future__ import annotations
+
+import random
+from collections import defaultdict
+from collections.abc import Sequence
+
+from icpsolve.numbers.polynomial import powers
+from icpsolve.runtime.limits import spend
+from icpsolve.theory.atom import EQUAL
+from icpsolve.theory.constraint import Constraint
+
+FIXED_ORDERS = 3
+
+
+def variable_order(constraints: Sequence[Constraint], attempt: int, seed: int) -> list[int]:
+    """No heuristic wins everywhere, so each attempt has another. The later ones are random."""
+    degree: dict[int, int] = defaultdict(int)
+    term_degree: dict[int, int] = defaultdict(int)
+    terms: dict[int, int] = defaultdict(int)
+    degree_sum: dict[int, int] = defaultdict(int)
+    fixed: set[int] = set()
+    for constraint in constraints:
+        spend(3 + len(constraint.polynomial) * (1 + constraint.degree) // 2)
+        own: dict[int, int] = defaultdict(int)
+        for monomial in constraint.polynomial:
+            for variable, exponent in powers(monomial):
+                own[variable] = max(own[variable], exponent)
+                term_degree[variable] = max(term_degree[variable], len(monomial))
+                terms[variable] += 1
+        for variable, exponent in own.items():
+            degree[variable] = max(degree[variable], exponent)
+            degree_sum[variable] += 0 if constraint.is_bound else exponent
+        if constraint.relation == EQUAL and len(own) == 1:
+            fixed.update(own)
+    variables = sorted(degree)
+    if attempt == 0:  # Brown's
+        variables.sort(key=lambda v: (v not in fixed, -degree[v], -term_degree[v], -terms[v]))
+    elif attempt == 1:
+        variables.sort(key=lambda v: (-degree_sum[v], -terms[v]))
+    elif attempt == 2:
+        variables.sort(key=lambda v: (v not in fixed, degree_sum[v], terms[v]))
+    else:
+        shuffle = random.Random(attempt + 1000 * seed)
+        noise = {v: shuffle.random() ** (1 + attempt % 3) for v in variables}
+        variables.sort(key=lambda v: -noise[v] * (1 + degree_sum[v]))
+    return variables

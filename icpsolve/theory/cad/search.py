@@ -1,0 +1,134 @@
+"""The search by cylindrical algebraic coverings (Abraham, Davenport, England and Kremer 2021)."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from flint import fmpq
+
+from icpsolve.numbers.algebraic import to_fmpq, to_value
+from icpsolve.numbers.point import Point
+from icpsolve.numbers.rings import ring_of, to_ring
+from icpsolve.runtime.limits import Turn, afford, spend
+from icpsolve.theory.atom import mirrored
+from icpsolve.theory.cad.cell import Condition, cell_around, excluded_by
+from icpsolve.theory.cad.covering import Line
+from icpsolve.theory.cad.projection import Projector
+from icpsolve.theory.cad.sample import Sample
+from icpsolve.theory.constraint import Constraint, Verdict, infeasible
+
+_MOST_TERMS_KEPT = 150_000
+_MOST_SAMPLES_KEPT = 2000
+
+
+class _Space:
+    """What is known in one ring. Projections, samples and learnt cells serve every later search."""
+
+    def __init__(self, size: int) -> None:
+        self.projector = Projector(size)
+        self.root = Sample(Point(self.projector.ring))
+        self.sample_count = 0
+        self._conditions: dict[tuple[object, ...], Condition] = {}
+
+    def condition(self, constraint: Constraint, levels: Mapping[int, int]) -> Condition:
+        places = {variable: i for i, variable in enumerate(constraint.variables)}
+        shape = tuple([(tuple([places[v] for v in monomial]), c) for monomial, c in constraint.atom.form])
+        key = shape, constraint.atom.bound, constraint.relation, tuple([levels[v] for v in constraint.variables])
+        spend(5 + 2 * len(shape))
+        if key not in self._conditions:
+            polynomial = to_ring(constraint.polynomial, levels, self.projector.ring)
+            relation = constraint.relation if polynomial.leading_coefficient() > 0 else mirrored(constraint.relation)
+            self._conditions[key] = Condition(self.projector.factorisation(polynomial), relation)
+            self.projector.terms_kept += 50 + 10 * len(shape)
+        return self._conditions[key]
+
+
+class Cad:
+    """The caches that searches share."""
+
+    def __init__(self, counts: Counter[str]) -> None:
+        self.counts = counts
+        self._spaces: dict[int, _Space] = {}
+
+    def space(self, dimension: int) -> _Space:
+        size = ring_of(dimension).nvars()
+        if size not in self._spaces or self._spaces[size].projector.terms_kept > _MOST_TERMS_KEPT:
+            self._spaces[size] = _Space(size)
+        return self._spaces[size]
+
+
+class CoveringSearch:
+    """Decides a conjunction. Variables get their values in `order`, and take their hint where it is free."""
+
+    def __init__(
+        self, cad: Cad, constraints: Sequence[Constraint], order: Sequence[int], hints: Mapping[int, Any] | None = None
+    ) -> None:
+        self._cad = cad
+        self._space = cad.space(len(order))
+        self._order = order
+        self._levels = {variable: level for level, variable in enumerate(order)}
+        self._hints: list[fmpq | None] = [to_fmpq(hints[v]) if hints and v in hints else None for v in order]
+        self._unconverted = list(constraints)[::-1]
+        self._constraints: dict[Condition, Constraint] = {}
+        self._by_level: list[list[Condition]] = [[] for _ in order]
+        self._lines: list[Line] = []
+
+    def run(self, budget: float) -> Verdict | None:
+        with Turn(budget):
+            while self._unconverted:
+                afford(0)
+                condition = self._space.condition(self._unconverted[-1], self._levels)
+                constraint = self._unconverted.pop()
+                if condition not in self._constraints:
+                    self._constraints[condition] = constraint
+                    self._by_level[condition.level].append(condition)
+            if not self._lines:
+                self._lines.append(self._line(self._space.root))
+            while True:
+                afford(0)
+                if verdict := self._step():
+                    return verdict
+        return None
+
+    def _step(self) -> Verdict | None:
+        """Changes the stack last, so that it can be tried again after OverBudget."""
+        line = self._lines[-1]
+        level = line.sample.level
+        free = line.free_value(self._hints[level])
+        if free is not None:
+            sample = line.sample.child(*free)
+            self._count_sample()
+            if sample.level == len(self._order):
+                return Verdict(dict(zip(self._order, map(to_value, sample.point.values))))
+            self._lines.append(self._line(sample))
+            return None
+        required, origins = line.reasons(self._by_level[level], self._space.projector)
+        if level == 0:
+            return infeasible([self._constraints[condition] for condition in origins], "covering")
+        parent = self._lines[-2]
+        cell = cell_around(line.sample, parent.sample, required, origins, self._space.projector)
+        self._cad.counts["cad-cells"] += 1
+        parent.exclude(cell)
+        parent.sample.learnt.append(cell)
+        self._lines.pop()
+        return None
+
+    def _line(self, sample: Sample) -> Line:
+        spend(10 + len(sample.learnt))
+        cells = [cell for cell in sample.learnt if self._constraints.keys() >= cell.origins]
+        for condition in self._by_level[sample.level]:
+            if condition not in sample.excluded:
+                sample.excluded[condition] = excluded_by(condition, sample, self._space.projector)
+            cells += sample.excluded[condition]
+        return Line(sample, cells)
+
+    def _count_sample(self) -> None:
+        self._cad.counts["cad-samples"] += 1
+        self._space.sample_count += 1
+        if self._space.sample_count > _MOST_SAMPLES_KEPT:
+            self._space.sample_count = 0
+            for line in self._lines:
+                line.sample.children.clear()
+                del line.sample.learnt[:-200]

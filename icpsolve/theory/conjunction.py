@@ -1,0 +1,162 @@
+"""Decides a conjunction of constraints: reduces it, and gives each component to the methods in turn."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+from icpsolve.runtime.limits import work_done
+from icpsolve.runtime.schedule import GaveUp, Ledger, Schedule, Slot
+from icpsolve.theory.constraint import Constraint, Constraints, Method, Values, Verdict, infeasible
+from icpsolve.theory.reduction.reducer import Reduction
+from icpsolve.theory.strategy import Strategy
+
+if TYPE_CHECKING:
+    from icpsolve.theory.cad.search import Cad
+    from icpsolve.theory.icp.search import Icp
+
+Component = tuple[Constraint, ...]
+
+_FIRST_CLOCK = 2000
+_MOST_REMEMBERED = 64
+_MOST_TAPE_NODES = 100_000
+
+
+class Methods:
+    """The nonlinear methods, each imported on first use, and what they keep from one conjunction to the next."""
+
+    def __init__(self, strategy: Strategy, ledger: Ledger) -> None:
+        self.strategy = strategy
+        self.ledger = ledger
+        self.factory = Constraints()
+        self._icp: Icp | None = None
+        self._searches: dict[Component, Method] = {}
+        self._verdicts: dict[Component, Verdict] = {}
+
+    @cached_property
+    def _cad(self) -> Cad:
+        from icpsolve.theory.cad.search import Cad
+
+        return Cad(self.ledger.counts)
+
+    @property
+    def icp(self) -> Icp:
+        if self._icp is None or self._icp.system.size > _MOST_TAPE_NODES:
+            from icpsolve.theory.icp.search import Icp
+
+            self._icp = Icp(self.strategy, self.factory, self._backend, self.ledger.counts)
+        return self._icp
+
+    def decide(self, component: Component, budget: float) -> Verdict | None:
+        verdict = self._verdicts.get(component)
+        if verdict is None:
+            search = self._searches.pop(component, None) or self._schedule(component, self.strategy.on_conjunctions)
+            verdict = search.run(budget)
+            table: dict[Component, object] = self._verdicts if verdict else self._searches  # type: ignore[assignment]
+            table[component] = verdict or search
+            if len(table) > _MOST_REMEMBERED:
+                del table[next(iter(table))]
+        return verdict
+
+    def _backend(self, constraints: Sequence[Constraint]) -> Method:
+        return self._schedule(tuple(constraints), self.strategy.backend)
+
+    def _schedule(self, component: Component, table: Sequence[tuple[str, float, float]]) -> Method:
+        bounds: dict[Constraint, Component] = {}
+        makers: dict[str, Callable[[], Method]] = {
+            "contraction": lambda: _Contraction(self, component, bounds),
+            "icp": lambda: _SharedIcp(self, component),
+            "vs": lambda: self._virtual_substitution(component),
+            "descent": lambda: self._descent(component),
+            "subtropical": lambda: self._subtropical(component),
+        }
+        slots = []
+        attempt = 0
+        for name, share, start in table:
+            if name == "cad":
+                makers[name] = partial(self._coverings, component, bounds, attempt)
+                attempt += 1
+            slots.append(Slot(name, share, start, makers[name]))
+        return Schedule(slots, _FIRST_CLOCK, self.ledger)
+
+    def _coverings(self, component: Component, bounds: dict[Constraint, Component], attempt: int) -> Method:
+        from icpsolve.theory.cad.restarts import Coverings
+
+        return Coverings(self._cad, component, bounds, attempt, self.strategy.seed)
+
+    def _virtual_substitution(self, component: Component) -> Method:
+        from icpsolve.theory.vs.search import VirtualSubstitution
+
+        return VirtualSubstitution(component, self.factory)
+
+    def _descent(self, component: Component) -> Method:
+        from icpsolve.theory.search.descent import Descent
+
+        return Descent(component, self.factory, self._backend, self.strategy.seed)
+
+    def _subtropical(self, component: Component) -> Method:
+        from icpsolve.theory.search.subtropical import Subtropical
+
+        return Subtropical(component)
+
+
+class _Contraction:
+    """One contraction to a fixed point. It refutes the component, or leaves bounds for the CAD."""
+
+    def __init__(self, methods: Methods, component: Component, bounds: dict[Constraint, Component]) -> None:
+        self._methods, self._component, self._bounds = methods, component, bounds
+
+    def run(self, budget: float) -> Verdict:
+        contraction = self._methods.icp.contraction
+        if core := contraction.refute(self._component):
+            return infeasible(contraction.shrink(core), "icp")
+        variables = sorted({variable for constraint in self._component for variable in constraint.variables})
+        self._bounds.update(contraction.bounds(variables, self._methods.factory))
+        raise GaveUp
+
+
+class _SharedIcp:
+    """All components take turns with one history tree."""
+
+    def __init__(self, methods: Methods, component: Component) -> None:
+        self._methods, self._component = methods, component
+
+    def run(self, budget: float) -> Verdict | None:
+        icp = self._methods.icp
+        icp.update(self._component)
+        return icp.run(budget)
+
+
+class Conjunction:
+    def __init__(self, constraints: Sequence[Constraint], methods: Methods) -> None:
+        self._methods = methods
+        rewrites = methods.strategy.rewrites
+        self._reduction = methods.ledger.call("reduction", lambda: Reduction(constraints, methods.factory, rewrites))
+        self._open = self._reduction.components() if self._reduction.conflict is None else []
+        self._values: Values = {}
+        self._portion = 10.0 * _FIRST_CLOCK
+
+    def run(self, budget: float) -> Verdict | None:
+        if self._reduction.conflict is not None:
+            return infeasible(self._reduction.conflict, "reduction")
+        end = work_done() + budget
+        while self._open:
+            undecided = []
+            portion = self._portion if len(self._open) > 1 else math.inf
+            for component in self._open:
+                left = end - work_done()
+                verdict = self._methods.decide(component, min(left, portion)) if left > 0 else None
+                if verdict is None:
+                    undecided.append(component)
+                elif verdict.values is None:
+                    return infeasible(self._reduction.premises(verdict.core), verdict.rule)
+                else:
+                    self._values.update(verdict.values)
+            self._open = undecided
+            if undecided and portion >= end - work_done():
+                return None
+            self._portion *= 2
+        self._methods.ledger.call("reduction", lambda: self._reduction.extend(self._values))
+        return Verdict(self._values)

@@ -1,0 +1,69 @@
+"""A box, with the trail of the steps that narrowed it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import cython
+
+from icpsolve.numbers.interval import Interval
+from icpsolve.runtime.vectors import Doubles, Ints
+
+_INFINITY = cython.declare(cython.double, float("inf"))
+
+
+def _gain(old: Interval, new: Interval) -> cython.double:
+    """The relative contraction. A first bound counts in full, and so does a first word on the sign."""
+    if (old.contains(0) and not new.contains(0)) or (old.low < 0 <= new.low) or (new.high <= 0 < old.high):
+        return 1.0
+    if old.is_bounded():
+        return 1.0 - (new.high - new.low) / (old.high - old.low) if old.high > old.low else 0.0
+    if (old.low == -_INFINITY) != (new.low == -_INFINITY) or (old.high == _INFINITY) != (new.high == _INFINITY):
+        return 1.0
+    before, after = (old.high, new.high) if old.low == -_INFINITY else (old.low, new.low)
+    return abs(after - before) / (1 + abs(after) + abs(before)) if abs(after) < 1e30 else 0.0
+
+
+class Box:
+    """Step i narrowed the variable `changed[i]`. Its cause is a Tape, or None for a split."""
+
+    def __init__(self) -> None:
+        self.intervals: list[Interval] = []
+        self.causes: list[Any] = []
+        self.changed, self.gains = Ints(), Doubles()
+        self._old_ends, self._old_flags = Doubles(), Ints()
+
+    def fit(self, count: int) -> None:
+        while len(self.intervals) < count:
+            self.intervals.append(Interval())
+
+    def narrow(self, variable: cython.int, interval: Interval, cause: Any) -> cython.int:
+        """To a part of the present interval."""
+        present = cython.cast(Interval, self.intervals[variable])
+        if not present.is_within(interval):
+            self.changed.push(variable)
+            self.gains.push(_gain(present, interval))
+            self.causes.append(cause)
+            self._old_ends.push(present.low)
+            self._old_ends.push(present.high)
+            self._old_flags.push(2 * present.low_open + present.high_open)
+            present.copy(interval)
+        return 0
+
+    def undo(self, size: cython.int) -> None:
+        """Back to this many steps."""
+        for i in range(self.changed.size - 1, size - 1, -1):
+            flags = self._old_flags.data[i]
+            interval = cython.cast(Interval, self.intervals[self.changed.data[i]])
+            interval.put(self._old_ends.data[2 * i], self._old_ends.data[2 * i + 1], flags > 1, flags & 1 == 1)
+        del self.causes[size:]
+        self.changed.size = self.gains.size = self._old_flags.size = size
+        self._old_ends.size = 2 * size
+
+    def trace(self, variables: set[int], causes: set[Any], start: cython.int) -> None:
+        """Add what the intervals of these variables owe to the steps from `start` on: tapes, and their variables."""
+        for i in range(self.changed.size - 1, start - 1, -1):
+            cause = self.causes[i]
+            if cause is not None and self.changed.data[i] in variables:
+                causes.add(cause)
+                variables.update(cause.variables)

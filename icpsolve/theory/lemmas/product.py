@@ -1,0 +1,63 @@
+"""The one schema behind every lemma: the signs of two polynomials give the sign of their product."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from icpsolve.numbers import polynomial as poly
+from icpsolve.numbers.polynomial import Monomial, Polynomial
+from icpsolve.runtime.limits import spend
+from icpsolve.theory.abstraction import Abstraction
+from icpsolve.theory.atom import AT_LEAST, AT_MOST, EQUAL, GREATER, LESS, mirrored, sign_bit
+
+
+class Point(dict[Monomial, Any]):
+    """The simplex's values. A monomial that it does not know has its true value."""
+
+    def __missing__(self, monomial: Monomial) -> Any:
+        return self.true_value(monomial) if len(monomial) != 1 else poly.ZERO
+
+    def true_value(self, monomial: Monomial) -> Any:
+        value = poly.ONE
+        for variable in monomial:
+            value *= self[variable,]
+        return value
+
+    def value(self, polynomial: Polynomial) -> Any:
+        """With each monomial taken as a variable."""
+        return sum([coefficient * self[monomial] for monomial, coefficient in polynomial.items()])
+
+
+def offset(monomial: Monomial, value: Any) -> Polynomial:
+    """monomial - value."""
+    return {monomial: poly.ONE, (): -value} if value else {monomial: poly.ONE}
+
+
+def state_zero(abstraction: Abstraction, rule: str, premises: list[int], product: Polynomial) -> None:
+    for relation in (AT_LEAST, AT_MOST):
+        abstraction.add_lemma(rule, premises, abstraction.comparison(product, relation))
+
+
+def state_product(abstraction: Abstraction, rule: str, first: tuple[Polynomial, int], second: tuple[Polynomial, int]) -> None:
+    """Each factor comes with an inequality."""
+    relation = second[1] if first[1] & GREATER else mirrored(second[1])
+    conclusion = abstraction.comparison(poly.product(first[0], second[0]), relation | first[1] & EQUAL)
+    abstraction.add_lemma(rule, [abstraction.comparison(*first), abstraction.comparison(*second)], conclusion)
+
+
+def correct_product(abstraction: Abstraction, rule: str, point: Point, first: Polynomial, second: Polynomial) -> bool:
+    """State the product's sign, if the point has it wrong."""
+    spend(6 + 2 * len(first) * len(second))
+    product = poly.product(first, second)
+    values = point.value(first), point.value(second)
+    actual = sign_bit(point.value(product))
+    if actual == sign_bit(values[0] * values[1]):
+        return False
+    if not all(values):
+        zero = second if values[0] else first
+        state_zero(abstraction, rule, [abstraction.comparison(zero, side) for side in (AT_LEAST, AT_MOST)], product)
+    else:
+        closed = 0 if actual == EQUAL else EQUAL
+        relations = [(GREATER if value > 0 else LESS) | closed for value in values]
+        state_product(abstraction, rule, (first, relations[0]), (second, relations[1]))
+    return True

@@ -1,0 +1,1 @@
+"""Rewrites of a conjunction that keep it satisfiable, each able to extend a model back."""

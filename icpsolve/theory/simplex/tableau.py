@@ -1,0 +1,265 @@
+"""A sparse tableau without fractions: each row says that a sum of integer multiples of variables is zero."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import cython
+import gmpy2
+from gmpy2 import mpq, mpz
+
+from icpsolve.numbers.rational import Rational
+from icpsolve.runtime.vectors import Ints, Longs
+
+if not cython.compiled:
+    from icpsolve.numbers.rational import gcd
+
+_WORD_LIMIT = cython.declare(cython.double, 4e18)  # under 2^62, with room for the rounding of the estimate
+_BIG_STEPS = cython.declare(cython.int, 24)
+
+
+class Row:
+    """The variables ascend. Their coefficients are coprime, and stand in `big`, or in `words` if that is None."""
+
+    def __init__(self, index: cython.int, basic: cython.int) -> None:
+        self.index = index
+        self.basic = basic
+        self.stamp = 0
+        self.variables = Ints()
+        self.words = Longs()
+        self.largest = 0
+        self.big: Any = None
+
+    def find(self, variable: cython.int) -> cython.int:
+        """The variable's position, or -1."""
+        variables = self.variables.data
+        low: cython.int = 0
+        high = self.variables.size
+        while low < high:
+            middle: cython.int = (low + high) >> 1
+            if variables[middle] < variable:
+                low = middle + 1
+            else:
+                high = middle
+        return low if low < self.variables.size and variables[low] == variable else -1
+
+    def sign(self, position: cython.int) -> cython.int:
+        if self.big is None:
+            return 1 if self.words.data[position] > 0 else -1
+        return 1 if self.big[position] > 0 else -1
+
+    def approximate(self, position: cython.int) -> cython.double:
+        if self.big is None:
+            return self.words.data[position]
+        return float(self.big[position]) if self.big[position].bit_length() < 900 else 1e280 * self.sign(position)
+
+    def minus_ratio(self, top: cython.int, bottom: cython.int, result: Rational) -> cython.int:
+        """How the variable at position `bottom` moves when the one at `top` moves by 1."""
+        if self.big is not None:
+            return result.put(mpq(-self.big[top], self.big[bottom]))
+        if self.words.data[bottom] > 0:
+            return result.put_fraction(-self.words.data[top], self.words.data[bottom])
+        return result.put_fraction(self.words.data[top], -self.words.data[bottom])
+
+    def coefficients(self) -> list[Any]:
+        if self.big is None:
+            return [mpz(self.words.data[i]) for i in range(self.variables.size)]
+        return list(self.big)
+
+    def put(self, coefficients: list[Any]) -> cython.int:
+        """Take nonzero mpz coefficients, divided by their gcd."""
+        divisor = gmpy2.gcd(*coefficients)
+        if divisor != 1:
+            coefficients = [c // divisor for c in coefficients]
+        largest = max(max(coefficients), -min(coefficients))
+        if largest.bit_length() > 61:
+            self.big = coefficients
+        else:
+            self.big, self.largest = None, int(largest)
+            self.words.reserve(len(coefficients))
+            for i in range(len(coefficients)):
+                self.words.data[i] = int(coefficients[i])
+        return 0
+
+
+class Tableau:
+    """A basic variable is in its own row alone. A column lists rows, and may be stale until `column` cleans it."""
+
+    def __init__(self) -> None:
+        self.rows: list[Any] = []
+        self.columns: list[Ints] = []
+        self.counts = Ints()  # how many rows hold each variable
+        self.row_of = Ints()  # -1 for a nonbasic variable
+        self.steps = 0
+        self.stamp = 0
+        self._variables, self._words, self._free_rows = Ints(), Longs(), Ints()
+
+    def add_variable(self) -> cython.int:
+        self.columns.append(Ints())
+        self.counts.push(0)
+        self.row_of.push(-1)
+        return self.counts.size - 1
+
+    def add_row(self, slack: cython.int, terms: list[Any]) -> Row:
+        """Define the newest variable as a sum over ascending pairs (variable, integer)."""
+        if self._free_rows.size:
+            self._free_rows.size -= 1
+            row = Row(self._free_rows.data[self._free_rows.size], slack)
+            self.rows[row.index] = row
+        else:
+            row = Row(len(self.rows), slack)
+            self.rows.append(row)
+        variable: cython.int
+        for variable, _ in terms:
+            row.variables.push(variable)
+            self._enter(variable, row)
+        row.variables.push(slack)
+        self._enter(slack, row)
+        row.put([mpz(coefficient) for _, coefficient in terms] + [mpz(-1)])
+        for variable, _ in terms:
+            if self.row_of.data[variable] >= 0:
+                self._eliminate(row, self.rows[self.row_of.data[variable]], variable)
+        self.row_of.data[slack] = row.index
+        return row
+
+    def remove_row(self, row: Row) -> cython.int:
+        for i in range(row.variables.size):
+            self.counts.data[row.variables.data[i]] -= 1
+        row.variables.size = 0
+        self.row_of.data[row.basic] = -1
+        return self._free_rows.push(row.index)
+
+    def truncate(self, count: cython.int) -> cython.int:
+        """Drop the variables from `count` on, which are in no row."""
+        del self.columns[count:]
+        self.counts.size = self.row_of.size = count
+        return 0
+
+    def column(self, variable: cython.int) -> Ints:
+        column = cython.cast(Ints, self.columns[variable])
+        if column.size != self.counts.data[variable]:
+            self.stamp = self.stamp % 2_000_000_000 + 1
+            self.steps += 3 * column.size
+            kept: cython.int = 0
+            for i in range(column.size):
+                row = cython.cast(Row, self.rows[column.data[i]])
+                if row.stamp != self.stamp and row.find(variable) >= 0:
+                    row.stamp = self.stamp
+                    column.data[kept] = row.index
+                    kept += 1
+            column.size = kept
+        return column
+
+    def pivot(self, row: Row, entering: cython.int) -> cython.int:
+        column = self.column(entering)
+        for i in range(column.size):
+            if column.data[i] != row.index:
+                self._eliminate(self.rows[column.data[i]], row, entering)
+        column.size = 0
+        column.push(row.index)
+        self.row_of.data[row.basic] = -1
+        self.row_of.data[entering] = row.index
+        row.basic = entering
+        return 0
+
+    def _enter(self, variable: cython.int, row: Row) -> cython.int:
+        column = cython.cast(Ints, self.columns[variable])
+        if column.size > 2 * self.counts.data[variable] + 32:
+            self.column(variable)
+        self.counts.data[variable] += 1
+        return column.push(row.index)
+
+    def _eliminate(self, row: Row, source: Row, variable: cython.int) -> cython.int:
+        """Remove the variable from the row, by adding a multiple of the source."""
+        self._variables.size = 0
+        self._variables.reserve(row.variables.size + source.variables.size)
+        if row.big is None and source.big is None:
+            keep, add = source.words.data[source.find(variable)], -row.words.data[row.find(variable)]
+            divisor = gcd(keep, add) if keep > 0 else -gcd(keep, add)
+            keep //= divisor
+            add //= divisor
+            estimate: cython.double = 1.0 * keep * row.largest + 1.0 * max(add, -add) * source.largest
+            if estimate < _WORD_LIMIT:
+                return self._combine_words(row, keep, source, add)
+        return self._combine_big(row, source, variable)
+
+    def _combine_words(self, row: Row, keep: cython.longlong, source: Row, add: cython.longlong) -> cython.int:
+        mine, theirs, merged = row.variables.data, source.variables.data, self._variables.data
+        my_size, their_size = row.variables.size, source.variables.size
+        self._words.reserve(my_size + their_size)
+        my_words, their_words, words = row.words.data, source.words.data, self._words.data
+        self.steps += 12 + my_size + 2 * their_size
+        i: cython.int = 0
+        size: cython.int = 0
+        for j in range(their_size):
+            variable = theirs[j]
+            while i < my_size and mine[i] < variable:
+                merged[size], words[size] = mine[i], keep * my_words[i]
+                size += 1
+                i += 1
+            word: cython.longlong = add * their_words[j]
+            if i < my_size and mine[i] == variable:
+                word += keep * my_words[i]
+                i += 1
+            else:
+                self._enter(variable, row)
+            if word:
+                merged[size], words[size] = variable, word
+                size += 1
+            else:
+                self.counts.data[variable] -= 1
+        while i < my_size:
+            merged[size], words[size] = mine[i], keep * my_words[i]
+            size += 1
+            i += 1
+        divisor: cython.longlong = 0
+        for i in range(size):
+            divisor = gcd(words[i], divisor)
+            if divisor == 1:
+                break
+        if divisor != 1:
+            self.steps += 2 * size
+            for i in range(size):
+                words[i] //= divisor
+        row.variables.reserve(size)
+        row.words.reserve(size)
+        mine, my_words = row.variables.data, row.words.data
+        largest: cython.longlong = 0
+        for i in range(size):
+            mine[i], my_words[i] = merged[i], words[i]
+            largest = max(largest, words[i], -words[i])
+        row.variables.size, row.largest = size, largest
+        return 0
+
+    def _combine_big(self, row: Row, source: Row, variable: cython.int) -> cython.int:
+        mine, theirs = row.coefficients(), source.coefficients()
+        keep, add = theirs[source.find(variable)], -mine[row.find(variable)]
+        divisor = gmpy2.gcd(keep, add)
+        keep, add = keep // divisor, add // divisor
+        self.steps += _BIG_STEPS * (len(mine) + len(theirs)) * (2 + keep.bit_length() // 256)
+        merged = self._variables
+        coefficients = []
+        i: cython.int = 0
+        for j in range(source.variables.size):
+            other = source.variables.data[j]
+            while i < row.variables.size and row.variables.data[i] < other:
+                merged.push(row.variables.data[i])
+                coefficients.append(keep * mine[i])
+                i += 1
+            coefficient = add * theirs[j]
+            if i < row.variables.size and row.variables.data[i] == other:
+                coefficient += keep * mine[i]
+                i += 1
+            else:
+                self._enter(other, row)
+            if coefficient:
+                merged.push(other)
+                coefficients.append(coefficient)
+            else:
+                self.counts.data[other] -= 1
+        while i < row.variables.size:
+            merged.push(row.variables.data[i])
+            coefficients.append(keep * mine[i])
+            i += 1
+        row.variables, self._variables = merged, row.variables
+        return row.put(coefficients)
