@@ -1,12 +1,15 @@
 """Runs scripts for the tests, in this process or through the installed command."""
 
 import io
+import os
 import subprocess
 import sys
 from pathlib import Path
 
 from icpsolve.interpreter.script import Interpreter
 from icpsolve.interpreter.settings import Settings
+
+os.environ["PYSMT_CYTHON"] = "False"  # or else importing pySMT spends most of a minute compiling its parser
 
 ROOT = Path(__file__).resolve().parent.parent
 COMMAND = str(Path(sys.executable).with_name("icpsolve"))
