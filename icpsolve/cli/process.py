@@ -17,8 +17,9 @@ _BAD_USAGE = 2
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 _PROGRESS_SECONDS = 1.0
-# Terms and clauses are many, long-lived and free of cycles, so frequent collections find nothing.
-_COLLECTION_THRESHOLDS = (50_000, 5, 20)
+# Terms and clauses are many and free of cycles, so young collections can be rare. Each query leaves cycles of old
+# objects, so full ones cannot; Python itself spaces those out as the heap grows.
+_COLLECTION_THRESHOLDS = (20_000, 2, 2)
 
 
 def run_script(
