@@ -34,13 +34,14 @@ class _Scope:
 
 
 class Session:
+    on_lemma: LemmaObserver | None = None  # for tests, which check each lemma
+
     def __init__(self, graph: TermGraph, options: Options) -> None:
         self._graph = graph
         self._options = options
         self._scopes = [_Scope()]
         self._ledger = Ledger()
         self._search: Search | None = None
-        self.on_lemma: LemmaObserver | None = None  # for tests, which check each lemma
 
     def push(self) -> None:
         """Open a scope."""

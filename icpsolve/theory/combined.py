@@ -13,7 +13,6 @@ from icpsolve.theory.lemmas.refine import refine
 from icpsolve.theory.lemmas.signs import state_case_values
 
 _FIRST_BUDGET = 20_000
-_FEW_VARIABLES = 12
 _MOST_CASE_VALUES = 20_000
 
 
@@ -52,7 +51,7 @@ class Combined:
         violated = [constraint for constraint in suspects if not constraint.holds(values)]
         if not violated:
             return values
-        is_small = len({v for constraint in needed if constraint.degree > 1 for v in constraint.variables}) <= _FEW_VARIABLES
+        is_small = len({v for constraint in needed if constraint.degree > 1 for v in constraint.variables}) <= self._methods.strategy.few_variables
         if self._methods.strategy.lemmas and (self._debt > 0 or not (is_small or self._attempt)):
             if self._attempt is None and self._debt <= 0:
                 self._debt, self._attempt = 5 * _FIRST_BUDGET, ([], None)

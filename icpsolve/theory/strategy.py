@@ -17,6 +17,7 @@ class Strategy(NamedTuple):
     backend: Table = _BACKEND  # for ICP's boxes, and for the exact end of a numerical search
     rewrites: bool = False
     lemmas: bool = False
+    few_variables: int = 12  # with no more in products, a conjunction is decided before lemmas are tried
     seed: int = 0
     # The rest is for ICP.
     as_published: bool = False  # separated constraints, splits down to the diameter, and the backend on each box

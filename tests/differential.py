@@ -1,0 +1,117 @@
+"""Compares icpsolve with z3 on random formulas, under each strategy and with each method alone.
+
+    python tests/differential.py COUNT [FIRST_SEED] [--lemmas]
+
+With --lemmas, z3 also checks every lemma and infeasible subset. Exit status 1 on any fault.
+"""
+
+import io
+import math
+import sys
+from collections import Counter
+from unittest.mock import patch
+
+import z3
+from formulas import Formulas
+
+from icpsolve.interpreter.script import Interpreter
+from icpsolve.interpreter.settings import Settings
+from icpsolve.runtime.limits import LimitReached, Limits
+from icpsolve.solver.session import Session
+from icpsolve.theory import strategy
+from icpsolve.theory.atom import AT_MOST, LESS
+
+DEFAULT = strategy.STRATEGIES["default"]
+BACKUP = ("cad", 1, 200_000)  # late, so that the method before it gives most answers
+
+
+def _alone(name):
+    return DEFAULT._replace(on_conjunctions=((name, 1, 0), BACKUP), rewrites=False, lemmas=False)
+
+
+def _first(name):
+    return DEFAULT._replace(on_formulas=((name, 1, 0), ("core", 1, 80_000)))
+
+
+SETUPS = {
+    **strategy.STRATEGIES,
+    "cad-restarts": DEFAULT._replace(on_conjunctions=(("contraction", 1, 0), *[("cad", 1, math.inf)] * 3, ("cad", 1, 0))),
+    "lemmas": DEFAULT._replace(few_variables=0, rewrites=False),
+    **{name: _alone(name) for name, _, _ in DEFAULT.on_conjunctions if name not in ("cad", "contraction")},
+    **{name: _first(name) for name, _, _ in DEFAULT.on_formulas if name != "core"},
+}
+
+
+class WorkLimit(Limits):
+    """Ends a query by its work, which repeats exactly, or after a time that only a hang would take."""
+
+    most_work = 400_000
+
+    def poll(self):
+        if self.work > self.most_work:
+            raise LimitReached("timeout")
+        super().poll()
+
+
+def solve(script, setup, on_lemma=None):
+    output = io.StringIO()
+    with (
+        patch.dict(strategy.STRATEGIES, default=SETUPS[setup]),
+        patch("icpsolve.interpreter.script.Limits", WorkLimit),
+        patch.object(Session, "on_lemma", staticmethod(on_lemma) if on_lemma else None),
+    ):
+        Interpreter(Settings(), output, io.StringIO()).run([script, "(check-sat)(get-info :reason-unknown)"])
+    answer, reason = output.getvalue().splitlines()[:2]
+    is_honest = answer in ("sat", "unsat") or "timeout" in reason or "incomplete strategy" in reason
+    return answer if is_honest else f"{answer} {reason}"
+
+
+def oracle(assertions):
+    solver = z3.Solver()
+    solver.set(timeout=2000)
+    solver.add(assertions)
+    return str(solver.check())
+
+
+def is_refuted(clause):
+    """Does z3 find a point where the lemma fails?"""
+    failures = []
+    for atom, negated in clause:
+        total = z3.Sum([math.prod([z3.Real(f"v{v}") for v in monomial], start=z3.RealVal(c)) for monomial, c in atom.form])
+        bound = z3.RealVal(str(atom.bound))
+        holds = total < bound if atom.relation == LESS else total <= bound if atom.relation == AT_MOST else total == bound
+        failures.append(holds if negated else z3.Not(holds))
+    return oracle(failures) == "sat"
+
+
+def faults(seed, setup, tally, most_lemmas=0):
+    script = Formulas(seed).script()
+    lemmas = {}
+    answer = solve(script, setup, lambda rule, clause: lemmas.setdefault(rule, []).append(clause))
+    tally[setup, answer] += 1
+    if answer not in ("sat", "unsat", "unknown"):
+        yield answer
+    elif answer != "unknown" and {answer, oracle(z3.parse_smt2_string(script))} == {"sat", "unsat"}:
+        yield f"answered {answer}"
+    for rule, clauses in lemmas.items():
+        for clause in clauses[:most_lemmas]:
+            tally["checked", rule] += 1
+            if is_refuted(clause):
+                yield f"invalid {rule} lemma {clause}"
+
+
+def main():
+    count, first = [*[int(word) for word in sys.argv[1:] if word.isdigit()], 0][:2]
+    tally, failed = Counter(), False
+    for seed in range(first, first + count):
+        setup = list(SETUPS)[seed % len(SETUPS)]
+        for fault in faults(seed, setup, tally, 5 if "--lemmas" in sys.argv else 0):
+            failed = True
+            print(f"; seed {seed}, {setup}: {fault}\n{Formulas(seed).script()}", flush=True)
+    for group in sorted({group for group, _ in tally}):
+        print(group, {key: total for (own, key), total in sorted(tally.items()) if own == group})
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,94 @@
+"""Random scripts that lean towards the degenerate: equations, repeated roots, vanishing coefficients, tangencies."""
+
+import random
+
+RELATIONS = ["<", "<=", "=", "=", ">=", ">", "distinct"]
+
+
+def number(value):
+    return f"(- {-value}.0)" if value < 0 else f"{value}.0"
+
+
+class Formulas:
+    def __init__(self, seed):
+        self.chance = random.Random(seed)
+        self.kind = self.chance.choice(["conjunction"] * 5 + ["degenerate"] * 3 + ["boolean"] * 3 + ["linear", "functions"])
+        count = self.chance.randint(3, 7) if self.kind == "linear" else self.chance.choice([1, 2, 2, 3, 3, 3, 4])
+        self.variables = [f"x{i}" for i in range(count)]
+        self.pool = []
+
+    def constant(self):
+        roll = self.chance.random()
+        if roll < 0.1:
+            return f"(/ {number(self.chance.randint(-9, 9))} {self.chance.choice([2, 3, 7, 10])}.0)"
+        if roll < 0.12:
+            return number(self.chance.choice([-1, 1]) * self.chance.choice([10**9 + 7, 2**31, 10**19, 3**50]))
+        return number(self.chance.choice([-3, -2, -2, -1, -1, -1, 1, 1, 1, 2, 2, 3, 5]))
+
+    def variable(self):
+        roll = self.chance.random()
+        name = self.chance.choice(self.variables)
+        if self.kind == "functions" and roll < 0.4:
+            return self.chance.choice([f"(f {name})", f"(f (f {name}))", f"(/ {name} {self.chance.choice(self.variables)})"])
+        if self.kind == "boolean" and roll < 0.05:
+            return f"(ite {self.chance.choice('pq')} {name} {self.constant()})"
+        return name
+
+    def dense(self, degree):
+        terms = [
+            f"(* {self.constant()} {' '.join(self.variable() for _ in range(self.chance.randint(1, degree)))})"
+            for _ in range(self.chance.randint(1, 3))
+        ]
+        return f"(+ {' '.join(terms)} {self.constant() if self.chance.random() < 0.7 else '0.0'})"
+
+    def small(self):
+        """Often one that has been used before, so that polynomials share factors and zeros."""
+        if self.pool and self.chance.random() < 0.5:
+            return self.chance.choice(self.pool)
+        x, y = self.variable(), self.variable()
+        k = number(self.chance.randint(1, 3))
+        self.pool.append(self.chance.choice([x, f"(- {x} {k})", f"(- {x} {y})", f"(- (* {x} {x}) {k})", f"(- (* {x} {y}) {k})"]))
+        return self.pool[-1]
+
+    def polynomial(self):
+        if self.kind == "linear":
+            return self.dense(1)
+        if self.chance.random() < (0.15 if self.kind == "degenerate" else 0.7):
+            return self.dense(self.chance.choice([1, 2, 2, 2, 3]))
+        a, b, c, x = self.small(), self.small(), self.small(), self.variable()
+        return self.chance.choice(
+            [
+                a,
+                f"(* {a} {b})",
+                f"(* {a} {a} {b})",
+                f"(+ (* {a} {a}) (* {b} {b}))",
+                f"(+ (* {a} {x}) {b})",
+                f"(+ (* {a} {x} {x}) (* {b} {x}) {c})",
+                f"(- (* {x} {x}) (+ (* {a} {self.variable()}) {b}))",
+            ]
+        )
+
+    def atom(self):
+        if self.chance.random() < 0.2:
+            return f"({self.chance.choice(['<', '<=', '>', '>='])} {self.variable()} {number(self.chance.randint(-2, 2))})"
+        return f"({self.chance.choice(RELATIONS)} {self.polynomial()} 0.0)"
+
+    def formula(self, depth):
+        if depth == 0 or self.chance.random() < 0.3:
+            return self.chance.choice("pq") if depth < 2 and self.chance.random() < 0.1 else self.atom()
+        operator = self.chance.choice(["or", "or", "or", "and", "=>", "xor", "=", "ite", "not"])
+        count = {"not": 1, "ite": 3}.get(operator, 2)
+        return f"({operator} {' '.join(self.formula(depth - 1) for _ in range(count))})"
+
+    def script(self):
+        """Declarations and assertions, without a query."""
+        size = len(self.variables)
+        if self.kind in ("conjunction", "degenerate"):
+            assertions = [self.atom() for _ in range(self.chance.randint(2, size + 3))]
+        else:
+            assertions = [self.formula(2) for _ in range(self.chance.randint(3, 5 * size if self.kind == "linear" else 8))]
+        if self.chance.random() < 0.25:
+            assertions += [f"(<= (- 2.0) {name} 2.0)" for name in self.variables]
+        lines = [f"(declare-const {name} Real)" for name in self.variables]
+        lines += ["(declare-const p Bool)", "(declare-const q Bool)", "(declare-fun f (Real) Real)"]
+        return "\n".join(lines + [f"(assert {assertion})" for assertion in assertions]) + "\n"
