@@ -111,6 +111,14 @@ class Cdcl:
         for literal in literals:
             self._assumptions.push(literal)
 
+    def settle(self) -> bool:
+        """Propagate without deciding. False if that refutes the clauses."""
+        self._backtrack(0)
+        self._take_in_clauses()
+        if not self._refuted and self._propagate() != _NONE:
+            self._refuted = True
+        return not self._refuted
+
     def push(self) -> None:
         """Variables made from now on go with the scope. So does a clause that has one, and no other."""
         self._backtrack(0)

@@ -56,6 +56,8 @@ class Search:
         """A model, or the assumptions that conflict. Raises GaveUp if the strategy cannot tell."""
         assumed = self._encoding.encode(assumptions)
         table = self._methods.strategy.on_formulas
+        if not self.abstraction.columns.products:
+            table = (("core", 1, 0),)
         while True:
             makers = self._makers(assumptions, assumed)
             slots = [Slot(name, share, start, makers[name]) for name, share, start in table]
@@ -73,4 +75,14 @@ class Search:
     def _makers(
         self, assumptions: list[int], assumed: list[int]
     ) -> dict[str, Callable[[], Engine[Solution | Refutation]]]:
-        return {"core": lambda: Core(self._encoding, assumed, self._methods)}
+        def fixing(prefers_signed: bool) -> Engine[Solution | Refutation]:
+            from icpsolve.solver.finders import FixingFinder
+
+            roots = [literal for scope in self._asserted for literal in scope] + assumptions
+            return FixingFinder(self._problem.circuit, roots, assumed, prefers_signed)
+
+        return {
+            "core": lambda: Core(self._encoding, assumed, self._methods),
+            "fixing": lambda: fixing(True),
+            "fixing-free": lambda: fixing(False),
+        }

@@ -76,7 +76,7 @@ class Combined:
     def _decide(self, literals: list[int], needed: list[Constraint], is_small: bool) -> Values | None:
         before = work_done()
         if self._attempt is None or self._attempt[0] != literals:
-            self._attempt = literals, Conjunction(needed, self._methods)
+            self._attempt = literals, Conjunction(needed, self._methods, self._methods.strategy.on_conjunctions)
         verdict = self._attempt[1].run(self._budget)
         spent = work_done() - before
         self._debt = spent * (0.1 if is_small else 1 if verdict else 4)

@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from icpsolve.runtime.limits import work_done
+from icpsolve.runtime.limits import Turn, work_done
 from icpsolve.runtime.schedule import GaveUp, Ledger, Schedule, Slot
 from icpsolve.theory.constraint import Constraint, Constraints, Method, Values, Verdict, infeasible
 from icpsolve.theory.reduction.reducer import Reduction
-from icpsolve.theory.strategy import Strategy
+from icpsolve.theory.strategy import Strategy, Table
 
 if TYPE_CHECKING:
+    from random import Random
+
     from icpsolve.theory.cad.search import Cad
     from icpsolve.theory.icp.search import Icp
 
@@ -32,8 +34,14 @@ class Methods:
         self.ledger = ledger
         self.factory = Constraints()
         self._icp: Icp | None = None
-        self._searches: dict[Component, Method] = {}
+        self._searches: dict[tuple[Component, Table], Method] = {}
         self._verdicts: dict[Component, Verdict] = {}
+
+    @cached_property
+    def chance(self) -> Random:
+        from random import Random
+
+        return Random(self.strategy.seed)
 
     @cached_property
     def _cad(self) -> Cad:
@@ -49,21 +57,21 @@ class Methods:
             self._icp = Icp(self.strategy, self.factory, self._backend, self.ledger.counts)
         return self._icp
 
-    def decide(self, component: Component, budget: float) -> Verdict | None:
+    def decide(self, component: Component, table: Table, budget: float) -> Verdict | None:
         verdict = self._verdicts.get(component)
         if verdict is None:
-            search = self._searches.pop(component, None) or self._schedule(component, self.strategy.on_conjunctions)
+            search = self._searches.pop((component, table), None) or self._schedule(component, table)
             verdict = search.run(budget)
-            table: dict[Component, object] = self._verdicts if verdict else self._searches  # type: ignore[assignment]
-            table[component] = verdict or search
-            if len(table) > _MOST_REMEMBERED:
-                del table[next(iter(table))]
+            if verdict is None:
+                _remember(self._searches, (component, table), search)
+            else:
+                _remember(self._verdicts, component, verdict)
         return verdict
 
     def _backend(self, constraints: Sequence[Constraint]) -> Method:
-        return self._schedule(tuple(constraints), self.strategy.backend)
+        return Conjunction(constraints, self, self.strategy.backend)
 
-    def _schedule(self, component: Component, table: Sequence[tuple[str, float, float]]) -> Method:
+    def _schedule(self, component: Component, table: Table) -> Method:
         bounds: dict[Constraint, Component] = {}
         makers: dict[str, Callable[[], Method]] = {
             "contraction": lambda: _Contraction(self, component, bounds),
@@ -89,17 +97,23 @@ class Methods:
     def _virtual_substitution(self, component: Component) -> Method:
         from icpsolve.theory.vs.search import VirtualSubstitution
 
-        return VirtualSubstitution(component, self.factory)
+        return VirtualSubstitution(component, self.factory, lambda rest: self._coverings(tuple(rest), {}, 0))
 
     def _descent(self, component: Component) -> Method:
         from icpsolve.theory.search.descent import Descent
 
-        return Descent(component, self.factory, self._backend, self.strategy.seed)
+        return Descent(component, self.factory, self._backend, self.chance)
 
     def _subtropical(self, component: Component) -> Method:
         from icpsolve.theory.search.subtropical import Subtropical
 
         return Subtropical(component)
+
+
+def _remember(table: dict[Any, Any], key: object, value: object) -> None:
+    table[key] = value
+    if len(table) > _MOST_REMEMBERED:
+        del table[next(iter(table))]
 
 
 class _Contraction:
@@ -130,8 +144,9 @@ class _SharedIcp:
 
 
 class Conjunction:
-    def __init__(self, constraints: Sequence[Constraint], methods: Methods) -> None:
+    def __init__(self, constraints: Sequence[Constraint], methods: Methods, table: Table) -> None:
         self._methods = methods
+        self._table = table
         rewrites = methods.strategy.rewrites
         self._reduction = methods.ledger.call("reduction", lambda: Reduction(constraints, methods.factory, rewrites))
         self._open = self._reduction.components() if self._reduction.conflict is None else []
@@ -147,7 +162,7 @@ class Conjunction:
             portion = self._portion if len(self._open) > 1 else math.inf
             for component in self._open:
                 left = end - work_done()
-                verdict = self._methods.decide(component, min(left, portion)) if left > 0 else None
+                verdict = self._methods.decide(component, self._table, min(left, portion)) if left > 0 else None
                 if verdict is None:
                     undecided.append(component)
                 elif verdict.values is None:
@@ -158,5 +173,6 @@ class Conjunction:
             if undecided and portion >= end - work_done():
                 return None
             self._portion *= 2
-        self._methods.ledger.call("reduction", lambda: self._reduction.extend(self._values))
+        with Turn(math.inf):
+            self._methods.ledger.call("reduction", lambda: self._reduction.extend(self._values))
         return Verdict(self._values)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 # Rows of (method, share, start); see runtime/schedule.py. Each "cad" row has the next variable order.
 Table = tuple[tuple[str, float, float], ...]
 
-_BACKEND: Table = (("cad", 1, 0),)
+_BACKEND: Table = (("vs", 1, 0), ("cad", 1, 0))
 
 
 class Strategy(NamedTuple):
@@ -29,10 +29,15 @@ class Strategy(NamedTuple):
 
 STRATEGIES = {
     "default": Strategy(
+        on_formulas=(("core", 1, 0), ("fixing", 0.5, 80_000), ("fixing-free", 0.5, 160_000)),
+        backend=(("cad", 1, 0),),
         on_conjunctions=(
             ("contraction", 1, 0),
             ("cad", 1, 0),
             ("icp", 0.3, 4000),
+            ("descent", 0.5, 4000),
+            ("subtropical", 0.3, 8000),
+            ("vs", 0.3, 16_000),
             ("cad", 0.5, 16_000),
             ("cad", 0.5, 16_000),
             ("cad", 1, 32_000),

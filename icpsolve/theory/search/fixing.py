@@ -1,0 +1,124 @@
+"""Case splits on one factor of each product, over small domains that widen as the unsat core directs.
+
+Each case is linear (Borralleras, Lucas, Oliveras, Rodriguez-Carbonell and Rubio 2012).
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from gmpy2 import mpq
+
+from icpsolve.numbers import polynomial as poly
+from icpsolve.numbers.polynomial import Monomial
+from icpsolve.runtime.limits import Turn, remaining, spend
+from icpsolve.sat.protocol import ASSIGNED, PAUSED
+from icpsolve.theory.abstraction import Abstraction
+from icpsolve.theory.atom import AT_LEAST, AT_MOST, EQUAL
+from icpsolve.theory.constraint import Values
+from icpsolve.theory.search.cover import cover
+
+
+def _small_values() -> Iterator[Any]:
+    yield from map(mpq, (0, 1, -1, 2, -2))
+    for k in itertools.count(1):
+        for value in (mpq(1, 2**k), mpq(k + 2), mpq(4 ** (k + 1))):
+            yield from (value, -value)
+
+
+class Fixing:
+    """Works on an abstraction of its own, in which the formula is asserted."""
+
+    def __init__(self, abstraction: Abstraction, prefers_signed: bool) -> None:
+        self._abstraction = abstraction
+        self._prefers_signed = prefers_signed
+        self._named: dict[int, list[Any]] = defaultdict(list)  # the values that the formula itself tries
+        for atom in abstraction.atoms.values():
+            if atom.relation == EQUAL and len(atom.form) == 1 and len(atom.form[0][0]) == 1:
+                self._named[atom.form[0][0][0]].append(atom.bound)
+        self._monomials: dict[int, list[Monomial]] = {}  # those that each fixed variable is the first to reduce
+        self._candidates: dict[int, Iterator[Any]] = {}
+        self._cases: dict[int, list[int]] = {}
+        self._selectors: dict[int, int] = {}  # by variable: a literal that holds it to its domain
+        self._is_started = False
+        self.is_refuted = False  # with no help from the domains
+
+    def _start(self) -> None:
+        """The bounds in force are those that the formula implies."""
+        columns, simplex = self._abstraction.columns, self._abstraction.simplex
+        bounds = {m[0]: simplex.bounds(column) for m, column in columns.monomials.items() if len(m) == 1}
+
+        def rank(variable: int) -> int:
+            return 0 if len(self._named[variable]) > 1 else 1 + (any(bounds[variable]) != self._prefers_signed)
+
+        order = {variable: place for place, variable in enumerate(cover(columns.products, rank))}
+        pending = dict.fromkeys(columns.products)
+        for monomial in (queue := list(pending)):
+            spend(3)
+            first = min((variable for variable in monomial if variable in order), key=order.__getitem__)
+            self._monomials.setdefault(first, []).append(monomial)
+            rest = tuple(variable for variable in monomial if variable != first)
+            if len(rest) > 1 and rest not in pending:
+                pending[rest] = None
+                queue.append(rest)
+        for variable in self._monomials:
+            self._candidates[variable] = _values_within(self._named[variable], *bounds[variable])
+            self._cases[variable] = []
+            self._widen(variable, 2 if any(bounds[variable]) else 3)
+
+    def _widen(self, variable: int, count: int) -> None:
+        abstraction, sat = self._abstraction, self._abstraction.sat
+        for value in itertools.islice(self._candidates[variable], count):
+            case = abstraction.comparison(poly.minus(poly.variable(variable), poly.constant(value)), EQUAL)
+            self._cases[variable].append(case)
+            for monomial in self._monomials[variable]:
+                whole = {monomial: poly.ONE}
+                difference = poly.minus(whole, poly.substitute(whole, {variable: poly.constant(value)}))
+                for relation in (AT_LEAST, AT_MOST):
+                    abstraction.add_lemma("fixed-factor", [case], abstraction.comparison(difference, relation))
+        if variable in self._selectors:
+            sat.add_clause([self._selectors[variable] ^ 1])
+        self._selectors[variable] = 2 * sat.new_variable()
+        sat.add_clause([self._selectors[variable] ^ 1, *self._cases[variable]])
+
+    def run(self, budget: float) -> Values | None:
+        sat = self._abstraction.sat
+        with Turn(budget):
+            if not self._is_started:
+                self.is_refuted = not sat.settle()
+                self._is_started = True
+                self._start()
+                sat.assume(list(self._selectors.values()))
+            while not self.is_refuted and (status := sat.run(remaining())) != PAUSED:
+                if status == ASSIGNED:
+                    return {m[0]: value for m, value in self._abstraction.point().items() if len(m) == 1}
+                blamed = set(sat.core)
+                self.is_refuted = not blamed
+                for variable in [v for v, selector in self._selectors.items() if selector in blamed]:
+                    self._widen(variable, 1)
+                sat.assume(list(self._selectors.values()))
+        return None
+
+
+def _values_within(named: list[Any], lower: Any, upper: Any) -> Iterator[Any]:
+    """Without end, and without repeats while the bounds leave room."""
+    low, high = lower and lower.value.get(), upper and upper.value.get()
+    seen = set()
+    for small in itertools.chain(named[:4], _small_values()):
+        value = small
+        if lower and upper and not low <= value <= high:
+            value = low + (high - low) * abs(small) / (1 + abs(small))
+        elif lower and not upper and low > 0 and value < low:
+            value = low + abs(small)
+        elif upper and not lower and high < 0 and value > high:
+            value = high - abs(small)
+        is_inside = not (lower and (value < low or (value == low and lower.delta)))
+        is_inside &= not (upper and (value > high or (value == high and upper.delta)))
+        if is_inside and value not in seen:
+            seen.add(value)
+            yield value
+        if lower and upper and low >= high and (seen or lower.delta or upper.delta or low > high):
+            return

@@ -1,0 +1,1 @@
+"""Virtual substitution up to degree two."""
