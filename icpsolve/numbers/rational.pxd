@@ -15,5 +15,6 @@ cdef class Rational:
     cdef int sign(self) except -2
     cdef double approximate(self) except? -1
     cpdef int compare(self, Rational other) except -2
+    cdef int multiply(self, Rational other) except -1
     cpdef int add_product(self, Rational first, Rational second) except -1
     cdef int _add_fraction(self, long long numerator, long long denominator) except -1

@@ -84,6 +84,11 @@ class Rational:
         mine, theirs = self.get(), other.get()
         return -1 if mine < theirs else 1 if mine > theirs else 0
 
+    def multiply(self, other: Rational) -> cython.int:
+        if self.big is None and other.big is None:
+            return self.put_fraction(self.numerator * other.numerator, self.denominator * other.denominator)
+        return self.put(self.get() * other.get())
+
     def add_product(self, first: Rational, second: Rational) -> cython.int:
         if first.is_zero() or second.is_zero():
             return 0

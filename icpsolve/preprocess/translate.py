@@ -181,6 +181,10 @@ class Translator:
     def _product(self, factors: list[Polynomial]) -> Polynomial:
         if not all(factors):
             return {}
+        if len(factors) == 2 and len(factors[0]) == 1 == len(factors[1]):  # by far the most common
+            ((first, a),), ((second, b),) = factors[0].items(), factors[1].items()
+            if len(first) + len(second) <= _MOST_DEGREE and min(poly.bits(a), poly.bits(b)) <= _MOST_BITS:
+                return {poly.times(first, second): a * b}
         if _is_too_large(factors):
             while len(factors) > _MOST_DEGREE:
                 named = [self._named(factor) for factor in factors]

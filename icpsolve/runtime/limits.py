@@ -14,6 +14,7 @@ from contextvars import ContextVar
 from time import monotonic
 
 _POLL_SECONDS = 0.01
+_LOOK_WORK = 100  # between two looks at the clock
 
 
 class LimitReached(Exception):
@@ -50,7 +51,7 @@ class Limits:
         now = monotonic()
         self.deadline = math.inf if seconds is None else now + seconds
         self.memory_bytes = memory_bytes
-        self.work = 0
+        self.work = self.next_look = 0
         self.ceiling = math.inf  # the work at which the running engine's turn ends
         self.next_poll = min(now + _POLL_SECONDS, self.deadline)
         self._on_poll = on_poll
@@ -88,8 +89,10 @@ def spend(work: int) -> None:
     """Count work, and raise LimitReached if the query must end."""
     limits = active_limits()
     limits.work += work
-    if monotonic() >= limits.next_poll:
-        limits.poll()
+    if limits.work >= limits.next_look:
+        limits.next_look = limits.work + _LOOK_WORK
+        if monotonic() >= limits.next_poll:
+            limits.poll()
 
 
 def work_done() -> int:

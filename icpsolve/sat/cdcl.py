@@ -44,6 +44,7 @@ class Cdcl:
     _watches: list[Ints]
     _reasons: Ints
     _phases: Ints
+    _is_decided: Ints
     _level_starts: Ints
     _assumptions: Ints
     _order: Heap
@@ -71,7 +72,7 @@ class Cdcl:
         self.conflicts = self.decisions = self.propagations = self._steps = 0
         self._arena, self._reasons, self._phases, self._level_starts = Ints(), Ints(), Ints(), Ints()
         self._assumptions, self._seen, self._to_clear, self._stack = Ints(), Ints(), Ints(), Ints()
-        self._learnt, self._level_stamps = Ints(), Ints()
+        self._learnt, self._level_stamps, self._is_decided = Ints(), Ints(), Ints()
         self._watches, self._scopes, self._waiting = [], [], []
         self._order = Heap()
         self._bump = 1.0
@@ -82,8 +83,10 @@ class Cdcl:
         self.new_variable()
         self._assign(TRUE, _NONE)
 
-    def new_variable(self) -> int:
+    def new_variable(self, is_decided: bool = True) -> int:
+        """One that is not decided gets a value only by propagation. A clause must not need two such to hold."""
         variable = self.levels.size
+        self._is_decided.push(is_decided)
         self.levels.push(0)
         self._reasons.push(_NONE)
         self._phases.push(1)
@@ -92,17 +95,17 @@ class Cdcl:
         self._watches.append(Ints())
         self._watches.append(Ints())
         self._order.resize(variable + 1)
-        self._order.insert(variable)
+        if is_decided:
+            self._order.insert(variable)
         return variable
+
+    def make_decided(self, variable: cython.int) -> None:
+        self._is_decided.data[variable] = 1
+        self._order.insert(variable)
 
     def add_clause(self, literals: list[int], forgettable: bool = False) -> None:
         """Allowed at any time. The next `run` takes the clause in, and backtracks as far as it must."""
         self._waiting.append((literals, forgettable))
-
-    def prefer(self, literal: cython.int) -> None:
-        """Decide this literal soon."""
-        self._phases.data[literal >> 1] = literal & 1
-        self._bump_activity(literal >> 1)
 
     def assume(self, literals: list[int]) -> None:
         """Start a query."""
@@ -142,7 +145,7 @@ class Cdcl:
                 trail[kept] = trail[i]
                 kept += 1
         self.trail.size = kept
-        self.levels.size = self._reasons.size = self._phases.size = self._seen.size = count
+        self.levels.size = self._reasons.size = self._phases.size = self._seen.size = self._is_decided.size = count
         self.values.size = 2 * count
         del self._watches[2 * count :]
         self._order.resize(count)
@@ -197,7 +200,8 @@ class Cdcl:
                 literal = self.trail.data[i]
                 self.values.data[literal] = self.values.data[literal ^ 1] = 0
                 self._phases.data[literal >> 1] = literal & 1
-                self._order.insert(literal >> 1)
+                if self._is_decided.data[literal >> 1]:
+                    self._order.insert(literal >> 1)
             self._steps += 4 * (self.trail.size - start)
             self.trail.size = start
             self._head = min(self._head, start)

@@ -44,6 +44,7 @@ class Abstraction:
     def push(self) -> None:
         self.sat.push()
         self._scopes.append((len(self.atoms), self.simplex.size()))
+        self.linear.permanent = self._scopes[0][1]
 
     def pop(self) -> None:
         atoms, columns = self._scopes.pop()
@@ -53,35 +54,52 @@ class Abstraction:
         self.columns.truncate(columns)
         truncate(self.atoms, atoms)
         truncate(self._literals, atoms)
+        self.linear.permanent = self._scopes[0][1] if self._scopes else 1 << 30
 
-    def literal(self, atom: Atom) -> int:
+    def literal(self, atom: Atom, is_decided: bool = True) -> int:
         literal = self._literals.get(atom)
         if literal is None:
-            spend(8 + len(atom.form))
+            spend(6 + len(atom.form))
             if atom.relation == EQUAL:
-                at_most, less = (self.literal(Atom(atom.form, side, atom.bound)) for side in (AT_MOST, LESS))
-                literal = self.linear.add_equation(at_most, less)
+                at_most = self.literal(Atom(atom.form, AT_MOST, atom.bound))
+                literal = self.linear.add_equation(at_most, self.literal(Atom(atom.form, LESS, atom.bound)))
             else:
-                literal = self.linear.add_bound(self.columns.of_form(atom.form), atom.bound, atom.relation == LESS)
+                column = self.columns.of_form(atom.form, is_decided)
+                literal = self.linear.add_bound(column, atom.bound, atom.relation == LESS, is_decided)
             self._literals[atom] = literal
             self.atoms[literal >> 1] = atom
+        elif is_decided:
+            self.sat.make_decided(literal >> 1)
         return literal
 
-    def comparison(self, polynomial: Polynomial, relation: int) -> int:
+    def comparison(self, polynomial: Polynomial, relation: int, is_decided: bool = True) -> int:
         """The literal for polynomial `relation` 0."""
         spend(6 + len(polynomial))
         normal = normalised(polynomial, relation)
         if isinstance(normal, bool):
             return TRUE if normal else FALSE
-        return self.literal(normal[0]) ^ normal[1]
+        return self.literal(normal[0], is_decided) ^ normal[1]
 
-    def add_lemma(self, rule: str, premises: Iterable[int], *conclusions: int) -> None:
-        """By this rule, the premises imply one of the conclusions."""
-        clause = [premise ^ 1 for premise in premises] + list(conclusions)
+    def add_lemma(self, rule: str, premises: Iterable[int], conclusion: int = FALSE) -> None:
+        """By this rule, the premises imply the conclusion."""
+        clause = [conclusion]
+        for premise in premises:
+            self.sat.make_decided(premise >> 1)
+            clause.append(premise ^ 1)
         self._counts[f"lemmas-{rule}"] += 1
         if self.linear.on_lemma is not None:
             self.linear.on_lemma(rule, clause)
         self.sat.add_clause(clause)
+
+    def imply(self, rule: str, premises: list[int], polynomial: Polynomial, relation: int) -> None:
+        """A lemma whose conclusion costs nothing while its premises fail: nobody decides it, or keeps up its row."""
+        if relation != EQUAL:
+            self.add_lemma(rule, premises, self.comparison(polynomial, relation, is_decided=False))
+        elif not isinstance(normal := normalised(polynomial, EQUAL), bool):
+            spend(6 + len(polynomial))
+            form, _, bound = normal[0]
+            self.add_lemma(rule, premises, self.literal(Atom(form, AT_MOST, bound), is_decided=False))
+            self.add_lemma(rule, premises, self.literal(Atom(form, LESS, bound), is_decided=False) ^ 1)
 
     def point(self) -> dict[Monomial, Any]:
         """The simplex's value for each monomial, after a full assignment."""

@@ -21,7 +21,7 @@ _BITS = 8
 
 
 class Validator:
-    """In the simplex's conflicts, reason i is constraint i, and reason -1 - i is the range of monomial i."""
+    """In the simplex's conflicts, reason i + 1 is constraint i, and reason -1 - i is the range of monomial i."""
 
     def __init__(self, system: System, box: Box, constraints: Sequence[Constraint]) -> None:
         self._system = system
@@ -30,7 +30,7 @@ class Validator:
         self._simplex = Simplex()
         self._columns = Columns(self._simplex)
         self._bounds = []
-        for reason, constraint in enumerate(self._constraints):
+        for reason, constraint in enumerate(self._constraints, 1):
             spend(10 + 2 * len(constraint.polynomial))
             column = self._columns.of_form(constraint.atom.form)
             for is_upper, beyond in ((True, GREATER), (False, LESS)):
@@ -72,7 +72,7 @@ class Validator:
         if conflict is None:
             return None
         dimensions = {dimension for reason in conflict if reason < 0 for dimension in ranges[-1 - reason][1]}
-        return dimensions, {self._constraints[reason] for reason in conflict if reason >= 0}
+        return dimensions, {self._constraints[reason - 1] for reason in conflict if reason > 0}
 
     def violated(self) -> list[Constraint]:
         """The constraints that fail somewhere in the box, in the two phases of Gao and others (2010).
@@ -88,7 +88,7 @@ class Validator:
         ]
         conflict = self._conflict(centre)
         if conflict is not None:
-            return [self._constraints[reason] for reason in conflict if reason >= 0]
+            return [self._constraints[reason - 1] for reason in conflict if reason > 0]
         point = dict(zip(self._monomials, self._simplex.point(list(self._columns.monomials.values()))))
         return [c for c in self._constraints if not all(_holds_at_corner(c, side, ranges, point) for side in (-1, 1))]
 

@@ -29,8 +29,7 @@ def correct_by_bounds(abstraction: Abstraction, point: Point, a: Monomial, b: Mo
             p, q = first.value.get(), second.value.get()
             if abs((point[a] - p) * (point[b] - q)) < abs(excess):
                 plane = poly.product(offset(a, p), offset(b, q))
-                conclusion = abstraction.comparison(plane, AT_LEAST if excess < 0 else AT_MOST)
-                abstraction.add_lemma("bounds", [first.reason, second.reason], conclusion)
+                abstraction.imply("bounds", [first.reason, second.reason], plane, AT_LEAST if excess < 0 else AT_MOST)
                 return True
     return False
 
@@ -49,7 +48,7 @@ def correct_by_tangent(abstraction: Abstraction, point: Point, a: Monomial, b: M
             if abs((x - p) * (y - q)) * 2 <= abs(excess) and poly.bits(p) + poly.bits(q) <= 4 * _MOST_BITS:
                 if a == b and excess < 0:
                     square = poly.product(offset(a, p), offset(a, p))
-                    abstraction.add_lemma("tangent", [], abstraction.comparison(square, AT_LEAST))
+                    abstraction.imply("tangent", [], square, AT_LEAST)
                     return True
                 for flip in (0, LESS | GREATER)[: 1 if a == b else 2]:
                     first, second = (offset(a, p), side ^ flip | EQUAL), (offset(b, q), other ^ flip | EQUAL)

@@ -33,16 +33,16 @@ def offset(monomial: Monomial, value: Any) -> Polynomial:
     return {monomial: poly.ONE, (): -value} if value else {monomial: poly.ONE}
 
 
-def state_zero(abstraction: Abstraction, rule: str, premises: list[int], product: Polynomial) -> None:
-    for relation in (AT_LEAST, AT_MOST):
-        abstraction.add_lemma(rule, premises, abstraction.comparison(product, relation))
+def is_zero(abstraction: Abstraction, polynomial: Polynomial) -> list[int]:
+    """As two bounds, since the negation of an equation would force a split."""
+    return [abstraction.comparison(polynomial, side) for side in (AT_LEAST, AT_MOST)]
 
 
 def state_product(abstraction: Abstraction, rule: str, first: tuple[Polynomial, int], second: tuple[Polynomial, int]) -> None:
     """Each factor comes with an inequality."""
     relation = second[1] if first[1] & GREATER else mirrored(second[1])
-    conclusion = abstraction.comparison(poly.product(first[0], second[0]), relation | first[1] & EQUAL)
-    abstraction.add_lemma(rule, [abstraction.comparison(*first), abstraction.comparison(*second)], conclusion)
+    premises = [abstraction.comparison(*first), abstraction.comparison(*second)]
+    abstraction.imply(rule, premises, poly.product(first[0], second[0]), relation | first[1] & EQUAL)
 
 
 def correct_product(abstraction: Abstraction, rule: str, point: Point, first: Polynomial, second: Polynomial) -> bool:
@@ -54,8 +54,7 @@ def correct_product(abstraction: Abstraction, rule: str, point: Point, first: Po
     if actual == sign_bit(values[0] * values[1]):
         return False
     if not all(values):
-        zero = second if values[0] else first
-        state_zero(abstraction, rule, [abstraction.comparison(zero, side) for side in (AT_LEAST, AT_MOST)], product)
+        abstraction.imply(rule, is_zero(abstraction, second if values[0] else first), product, EQUAL)
     else:
         closed = 0 if actual == EQUAL else EQUAL
         relations = [(GREATER if value > 0 else LESS) | closed for value in values]

@@ -8,8 +8,8 @@ from icpsolve.numbers import polynomial as poly
 from icpsolve.numbers.polynomial import Monomial
 from icpsolve.runtime.limits import spend
 from icpsolve.theory.abstraction import Abstraction
-from icpsolve.theory.atom import AT_LEAST, AT_MOST, EQUAL, UNEQUAL, sign_bit
-from icpsolve.theory.lemmas.product import Point, state_zero
+from icpsolve.theory.atom import EQUAL, UNEQUAL, sign_bit
+from icpsolve.theory.lemmas.product import Point, is_zero
 
 
 def correct_sign(abstraction: Abstraction, point: Point, monomial: Monomial) -> bool:
@@ -19,7 +19,7 @@ def correct_sign(abstraction: Abstraction, point: Point, monomial: Monomial) -> 
     whole = {monomial: poly.ONE}
     if true == EQUAL:
         zero = poly.variable(next(variable for variable in monomial if not point[variable,]))
-        state_zero(abstraction, "zero", [abstraction.comparison(zero, side) for side in (AT_LEAST, AT_MOST)], whole)
+        abstraction.imply("zero", is_zero(abstraction, zero), whole, EQUAL)
         return True
     closed = 0 if actual == EQUAL else EQUAL
     premises = []
@@ -27,13 +27,13 @@ def correct_sign(abstraction: Abstraction, point: Point, monomial: Monomial) -> 
         if exponent & 1 or not closed:
             relation = sign_bit(point[variable,]) | closed if exponent & 1 else UNEQUAL
             premises.append(abstraction.comparison(poly.variable(variable), relation))
-    abstraction.add_lemma("sign", premises, abstraction.comparison(whole, true | closed))
+    abstraction.imply("sign", premises, whole, true | closed)
     return True
 
 
 def _state_value(abstraction: Abstraction, premises: list[int], monomial: Monomial, variable: int, value: object) -> None:
     rest = poly.substitute({monomial: poly.ONE}, {variable: poly.constant(value)})
-    state_zero(abstraction, "fixed-factor", premises, poly.minus({monomial: poly.ONE}, rest))
+    abstraction.imply("fixed-factor", premises, poly.minus({monomial: poly.ONE}, rest), EQUAL)
 
 
 def correct_fixed_factor(abstraction: Abstraction, point: Point, monomial: Monomial) -> bool:

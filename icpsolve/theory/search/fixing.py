@@ -17,7 +17,7 @@ from icpsolve.numbers.polynomial import Monomial
 from icpsolve.runtime.limits import Turn, remaining, spend
 from icpsolve.sat.protocol import ASSIGNED, PAUSED
 from icpsolve.theory.abstraction import Abstraction
-from icpsolve.theory.atom import AT_LEAST, AT_MOST, EQUAL
+from icpsolve.theory.atom import EQUAL
 from icpsolve.theory.constraint import Values
 from icpsolve.theory.search.cover import cover
 
@@ -77,8 +77,7 @@ class Fixing:
             for monomial in self._monomials[variable]:
                 whole = {monomial: poly.ONE}
                 difference = poly.minus(whole, poly.substitute(whole, {variable: poly.constant(value)}))
-                for relation in (AT_LEAST, AT_MOST):
-                    abstraction.add_lemma("fixed-factor", [case], abstraction.comparison(difference, relation))
+                abstraction.imply("fixed-factor", [case], difference, EQUAL)
         if variable in self._selectors:
             sat.add_clause([self._selectors[variable] ^ 1])
         self._selectors[variable] = 2 * sat.new_variable()

@@ -27,13 +27,13 @@ class Columns:
                 self.products[monomial] = column
         return column
 
-    def of_form(self, form: Form) -> int:
+    def of_form(self, form: Form, is_wanted: bool = False) -> int:
         if len(form) == 1:
             return self.of_monomial(form[0][0])
         column = self.slacks.get(form)
         if column is None:
             terms = [(self.of_monomial(monomial), coefficient) for monomial, coefficient in form]
-            column = self.slacks[form] = self._simplex.add_sum(terms)
+            column = self.slacks[form] = self._simplex.add_sum(terms, is_wanted)
         return column
 
     def truncate(self, count: int) -> None:

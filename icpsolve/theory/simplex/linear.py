@@ -20,6 +20,7 @@ _TOLERANCE = cython.declare(cython.double, 1e-12)
 class LinearTheory:
     simplex: Simplex = cython.declare(Simplex, visibility="readonly")
     implications: cython.longlong = cython.declare(cython.longlong, visibility="readonly")
+    permanent: cython.int = cython.declare(cython.int, visibility="public")  # no pop frees a variable below it
     on_lemma: Any = cython.declare(object, visibility="public")  # None, or called with a rule and a valid clause
 
     _sat: Any
@@ -31,7 +32,9 @@ class LinearTheory:
     _atom_log: list[Bound]
     _marks: Ints
     _touched: Ints
-    _pending_rows: Ints
+    _open_atoms: Ints
+    _levels: Ints
+    _constant_reasons: list[int]
     _reasons: Ints
     _reason_marks: Ints
     _sum: Rational
@@ -47,14 +50,20 @@ class LinearTheory:
         self._equations = {}
         self._atom_log = []
         self._marks = Ints()  # the simplex's mark before each literal of the trail that has been taken in
-        self._touched, self._pending_rows = Ints(), Ints()
+        self._touched = Ints()
+        self._open_atoms = Ints()  # by simplex variable: how many of its literals have no value
+        self._levels = sat.levels
+        self.permanent = 1 << 30
+        self._constant_reasons = []
         self._reasons = Ints()  # a token points at a count, which that many literals follow
         self._reason_marks = Ints()  # pairs: the size of the trail, and a token made then
         self._sum, self._ratio = Rational(), Rational()
 
-    def add_bound(self, index: int, value: Any, is_strict: bool) -> int:
+    def add_bound(self, index: cython.int, value: Any, is_strict: bool, is_decided: bool) -> int:
         """A new literal for `variable <= value`, or `<`. Binary clauses tie it to its neighbours."""
-        literal: cython.int = 2 * self._sat.new_variable()
+        literal: cython.int = 2 * self._sat.new_variable(is_decided)
+        self._open_atoms.grow(index + 1, 0)
+        self._open_atoms.data[index] += 1
         upper = Bound(index, True, value, is_strict, literal)
         self._bounds.extend([None] * (literal - len(self._bounds)))
         self._bounds.extend((upper, Bound(index, False, value, not is_strict, literal + 1)))
@@ -90,6 +99,7 @@ class LinearTheory:
         while self._atom_log and self._atom_log[-1].reason >= count:
             bound = self._atom_log.pop()
             cython.cast(Variable, self.simplex.variables[bound.variable]).atoms.remove(bound)
+            self._open_atoms.data[bound.variable] -= 1
         while self._equations and 2 * next(reversed(self._equations)) >= count:
             self._equations.popitem()
         del self._bounds[count:]
@@ -104,8 +114,11 @@ class LinearTheory:
                 bound = cython.cast(Bound, self._bounds[literal])
                 if not simplex.restrict(bound):
                     return self._conflict()
+                self._open_atoms.data[bound.variable] -= 1
                 if simplex.mark() != mark:
                     self._touched.push(bound.variable)
+                    if self._levels.data[literal >> 1] == 0 and bound.variable < self.permanent:
+                        self._note_if_constant(simplex.variables[bound.variable])
             self._marks.push(mark)
         if not simplex.check():
             return self._conflict()
@@ -115,9 +128,20 @@ class LinearTheory:
         return None
 
     @cython.cfunc
+    def _note_if_constant(self, variable: Variable) -> cython.int:
+        if variable.lower is not None and variable.upper is not None and variable.lower.compare(variable.upper) == 0:
+            variable.is_constant = True
+            self._constant_reasons += [variable.lower.reason, variable.upper.reason]
+        return 0
+
+    def _report(self, reasons: list[int], *conclusions: int) -> None:
+        """The rows rest on the constants too, which the core need not be told: they hold at level 0."""
+        self.on_lemma("farkas", [*conclusions, *[reason ^ 1 for reason in reasons + self._constant_reasons]])
+
+    @cython.cfunc
     def _conflict(self) -> list[int]:
         if self.on_lemma is not None:
-            self.on_lemma("farkas", [literal ^ 1 for literal in self.simplex.conflict])
+            self._report(self.simplex.conflict)
         return self.simplex.conflict
 
     def explain(self, token: cython.int) -> list[int]:
@@ -126,6 +150,10 @@ class LinearTheory:
     def backtrack(self, trail_size: cython.int) -> None:
         if trail_size < self._marks.size:
             self.simplex.release(self._marks.data[trail_size])
+            for i in range(trail_size, self._marks.size):
+                literal = self._trail.data[i]  # the core has not overwritten it yet
+                if literal < len(self._bounds) and self._bounds[literal] is not None:
+                    self._open_atoms.data[cython.cast(Bound, self._bounds[literal]).variable] += 1
             self._marks.size = trail_size
         marks = self._reason_marks
         while marks.size and marks.data[marks.size - 2] > trail_size:
@@ -136,16 +164,21 @@ class LinearTheory:
     def preferred(self, variable: cython.int) -> int:
         """The literal that the simplex's point satisfies: deciding it costs no pivot."""
         bound: Bound = self._bounds[2 * variable] if 2 * variable < len(self._bounds) else None
-        if bound is not None:
-            return 2 * variable + (cython.cast(Variable, self.simplex.variables[bound.variable]).compare(bound) > 0)
-        bound = self._equations.get(variable)  # type: ignore[assignment]
-        if bound is not None:
-            return 2 * variable + (cython.cast(Variable, self.simplex.variables[bound.variable]).compare(bound) != 0)
-        return -1
+        is_equation = bound is None
+        if is_equation:
+            bound = self._equations.get(variable)  # type: ignore[assignment]
+            if bound is None:
+                return -1
+        column = cython.cast(Variable, self.simplex.variables[bound.variable])
+        if column.is_dormant:
+            self.simplex.wake(bound.variable)
+        order = column.compare(bound)
+        return 2 * variable + (order != 0 if is_equation else order > 0)
 
     @cython.cfunc
     def _propagate_bounds(self) -> cython.int:
         tableau = self.simplex.tableau
+        self._open_atoms.grow(len(self.simplex.variables), 0)
         tableau.stamp = tableau.stamp % 2_000_000_000 + 1
         for i in range(self._touched.size):
             column = cython.cast(Ints, tableau.columns[self._touched.data[i]])
@@ -154,8 +187,7 @@ class LinearTheory:
                 row = cython.cast(Row, tableau.rows[column.data[j]])
                 if row.stamp != tableau.stamp and 0 < row.variables.size <= _LONGEST_ROW:
                     row.stamp = tableau.stamp
-                    self._propagate_row(row, 1)
-                    self._propagate_row(row, -1)
+                    self._propagate_row(row)
         self._touched.size = 0
         return 0
 
@@ -167,29 +199,33 @@ class LinearTheory:
         return bound
 
     @cython.cfunc
-    def _propagate_row(self, row: Row, side: cython.int) -> cython.int:
-        """Each term of side * row is at most minus the least sum of the others. Doubles find where that matters."""
-        unbounded: cython.int = -1
-        total: cython.double = 0
-        size: cython.double = 0
-        for i in range(row.variables.size):
-            self.simplex.tableau.steps += 2
-            bound = self._least(row, i, side)
-            if bound is not None:
-                term: cython.double = row.approximate(i) * bound.approximation
-                total += term
-                size += abs(term)
-            elif unbounded >= 0:
-                return 0
+    def _propagate_row(self, row: Row) -> cython.int:
+        """Each term of +-row is at most minus the least sum of the others. Doubles find where that matters."""
+        if row.big is not None:
+            return 0
+        variables, words, limits = row.variables.data, row.words.data, self.simplex.limits.data
+        open_atoms = self._open_atoms.data
+        for flip in range(2):
+            unbounded: cython.int = -1
+            total: cython.double = 0
+            size: cython.double = 0
+            self.simplex.tableau.steps += 2 + row.variables.size // 2
+            for i in range(row.variables.size):
+                term: cython.double = words[i] * limits[2 * variables[i] + ((words[i] < 0) ^ flip)]
+                if abs(term) < 1e300:
+                    total += term
+                    size += abs(term)
+                elif unbounded < 0 and open_atoms[variables[i]]:
+                    unbounded = i
+                else:
+                    break
             else:
-                unbounded = i
-        for i in range(row.variables.size):
-            if unbounded < 0 or i == unbounded:
-                coefficient = row.approximate(i)
-                estimate: cython.double = -total / coefficient
-                if unbounded < 0:
-                    estimate += self._least(row, i, side).approximation
-                self._imply(row, i, side, estimate, _TOLERANCE * size / abs(coefficient))
+                for i in range(max(unbounded, 0), row.variables.size if unbounded < 0 else unbounded + 1):
+                    if open_atoms[variables[i]]:
+                        estimate: cython.double = -total / words[i]
+                        if unbounded < 0:
+                            estimate += limits[2 * variables[i] + ((words[i] < 0) ^ flip)]
+                        self._imply(row, i, 1 - 2 * flip, estimate, _TOLERANCE * size / max(words[i], -words[i]))
         return 0
 
     @cython.cfunc
@@ -254,5 +290,5 @@ class LinearTheory:
         self._implied.push(token)
         self.implications += 1
         if self.on_lemma is not None:
-            self.on_lemma("farkas", [literal] + [reason ^ 1 for reason in self.explain(token)])
+            self._report(self.explain(token), literal)
         return 0

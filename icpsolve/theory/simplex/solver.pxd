@@ -1,7 +1,7 @@
 cimport cython
 from icpsolve.numbers.rational cimport Rational
 from icpsolve.runtime.heap cimport Heap
-from icpsolve.runtime.vectors cimport Ints
+from icpsolve.runtime.vectors cimport Doubles, Ints
 from icpsolve.theory.simplex.tableau cimport Row, Tableau
 
 @cython.final
@@ -20,7 +20,9 @@ cdef class Variable:
     cdef Rational delta
     cdef Bound lower
     cdef Bound upper
-    cdef bint is_slack
+    cdef list definition
+    cdef bint is_dormant
+    cdef bint is_constant
     cdef list atoms
     cdef int compare(self, Bound bound) except -2
 
@@ -30,6 +32,7 @@ cdef class Simplex:
     cdef list variables
     cdef readonly long long pivots
     cdef readonly list conflict
+    cdef Doubles limits
     cdef list _farkas
     cdef Heap _suspects
     cdef list _undo_bounds
@@ -44,7 +47,9 @@ cdef class Simplex:
     cpdef bint restrict(self, Bound bound) except -1
     cpdef bint check(self) except -1
     cdef int charge(self) except -1
-    cdef int _replace(self, int index, bint is_upper, Bound bound) except -1
+    cdef int wake(self, int index) except -1
+    cdef int _put(self, int place, Bound bound) except -1
+    cdef int _pivot(self, Row row, int position) except -1
     cdef int _gap(self, Variable variable, Bound bound) except -1
     cdef int _move(self, int index) except -1
     cdef int _entering(self, Row row, bint must_rise, bint by_index) except -2

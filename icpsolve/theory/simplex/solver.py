@@ -5,14 +5,17 @@ from __future__ import annotations
 from typing import Any
 
 import cython
-from gmpy2 import mpq
+from gmpy2 import mpq, mpz
 
 from icpsolve.numbers.rational import Rational
 from icpsolve.runtime.heap import Heap
 from icpsolve.runtime.limits import afford, spend
-from icpsolve.runtime.vectors import Ints
+from icpsolve.runtime.vectors import Doubles, Ints
 from icpsolve.theory.simplex.tableau import Row, Tableau
 
+_INFINITY = cython.declare(cython.double, float("inf"))
+_UNIT = cython.declare(cython.int, 0)  # the variable that is always 1
+_PATIENCE = cython.declare(cython.int, 2)
 _STEPS_PER_WORK = cython.declare(cython.int, 200)
 
 
@@ -37,7 +40,9 @@ class Variable:
         self.real, self.delta = Rational(), Rational()
         self.lower: Any = None
         self.upper: Any = None
-        self.is_slack = False
+        self.definition: Any = None  # of a slack: the terms of its row
+        self.is_dormant = False  # a slack without bounds whose row is not kept up, nor its value
+        self.is_constant = False  # fixed for good
         self.atoms: list[Bound] = []  # the upper bounds that literals stand for, ascending
 
     def compare(self, bound: Bound) -> cython.int:
@@ -66,6 +71,12 @@ class Simplex:
         self._one, self._minus_one = Rational(), Rational()
         self._one.put_fraction(1, 1)
         self._minus_one.put_fraction(-1, 1)
+        self.limits = Doubles()  # approximate bounds: the lower of variable v at 2v, and the upper after it
+        self.add_variable()
+        for is_upper in (False, True):
+            self.restrict(Bound(_UNIT, is_upper, mpq(1), False, 0))
+        self._undo_places.size = 0
+        self._undo_bounds.clear()
 
     def size(self) -> int:
         return len(self.variables)
@@ -73,40 +84,55 @@ class Simplex:
     def add_variable(self) -> int:
         self.variables.append(Variable())
         self._suspects.resize(len(self.variables))
+        self.limits.push(-_INFINITY)
+        self.limits.push(_INFINITY)
         return self.tableau.add_variable()
 
-    def add_sum(self, terms: list[tuple[int, int]]) -> int:
-        """A slack variable that equals a sum over pairs (variable, integer coefficient)."""
+    def add_sum(self, terms: list[tuple[int, int]], is_wanted: bool) -> int:
+        """A slack variable that equals a sum over pairs (variable, integer coefficient). Unless wanted, dormant."""
         index: cython.int = self.add_variable()
         slack = cython.cast(Variable, self.variables[index])
-        slack.is_slack = True
-        row = self.tableau.add_row(index, sorted(terms))
-        own = row.find(index)
-        for i in range(row.variables.size):
-            variable = cython.cast(Variable, self.variables[row.variables.data[i]])
-            if i != own and not (variable.real.is_zero() and variable.delta.is_zero()):
-                row.minus_ratio(i, own, self._ratio)
-                slack.real.add_product(self._ratio, variable.real)
-                slack.delta.add_product(self._ratio, variable.delta)
+        slack.definition = [(variable, mpz(coefficient)) for variable, coefficient in sorted(terms)] + [(index, mpz(-1))]
+        slack.is_dormant = True
+        if is_wanted:
+            self.wake(index)
         return index
 
+    def wake(self, index: cython.int) -> cython.int:
+        """Give a dormant slack its row and its value."""
+        slack = cython.cast(Variable, self.variables[index])
+        slack.is_dormant = False
+        slack.real.put_fraction(0, 1)
+        slack.delta.put_fraction(0, 1)
+        self.tableau.steps += 200 + 40 * len(slack.definition)
+        row = self.tableau.add_row(index, slack.definition)
+        for i in range(row.variables.size):
+            variable = cython.cast(Variable, self.variables[row.variables.data[i]])
+            if i != row.own and not (variable.real.is_zero() and variable.delta.is_zero()):
+                row.minus_ratio(i, row.own, self._ratio)
+                slack.real.add_product(self._ratio, variable.real)
+                slack.delta.add_product(self._ratio, variable.delta)
+        return 0
+
     def truncate(self, count: cython.int) -> None:
-        """Drop the variables from `count` on. They have no bounds."""
+        """Drop the variables from `count` on. They have no bounds, and none was ever constant."""
         tableau = self.tableau
         for index in range(count, len(self.variables)):
-            if cython.cast(Variable, self.variables[index]).is_slack:
+            slack = cython.cast(Variable, self.variables[index])
+            if slack.definition is not None and not slack.is_dormant:
                 if tableau.row_of.data[index] < 0:
                     row = cython.cast(Row, tableau.rows[tableau.column(index).data[0]])
                     leaving = cython.cast(Variable, self.variables[row.basic])
-                    leaving_index = row.basic
-                    tableau.pivot(row, index)
+                    self._real_step.put_fraction(0, 1)
+                    self._delta_step.put_fraction(0, 1)
                     for bound in (leaving.lower, leaving.upper):
                         if bound is not None and leaving.compare(bound) == (1 if bound.is_upper else -1):
                             self._gap(leaving, bound)
-                            self._move(leaving_index)
+                    self._pivot(row, row.find(index))
                 tableau.remove_row(tableau.rows[tableau.row_of.data[index]])
         tableau.truncate(count)
         self._suspects.resize(count)
+        self.limits.size = 2 * count
         del self.variables[count:]
 
     def mark(self) -> cython.int:
@@ -117,22 +143,17 @@ class Simplex:
         while self._undo_places.size > mark:
             self._undo_places.size -= 1
             place = self._undo_places.data[self._undo_places.size]
-            variable = cython.cast(Variable, self.variables[place >> 1])
-            if place & 1:
-                variable.upper = self._undo_bounds.pop()
-            else:
-                variable.lower = self._undo_bounds.pop()
+            self._put(place, self._undo_bounds.pop())
         return 0
 
-    def _replace(self, index: cython.int, is_upper: cython.bint, bound: Bound) -> cython.int:
-        variable = cython.cast(Variable, self.variables[index])
-        self._undo_places.push(2 * index + is_upper)
-        if is_upper:
-            self._undo_bounds.append(variable.upper)
+    def _put(self, place: cython.int, bound: Bound) -> cython.int:
+        variable = cython.cast(Variable, self.variables[place >> 1])
+        if place & 1:
             variable.upper = bound
+            self.limits.data[place] = _INFINITY if bound is None else bound.approximation
         else:
-            self._undo_bounds.append(variable.lower)
             variable.lower = bound
+            self.limits.data[place] = -_INFINITY if bound is None else bound.approximation
         return 0
 
     def restrict(self, bound: Bound) -> cython.bint:
@@ -148,7 +169,11 @@ class Simplex:
             self.conflict = [bound.reason, opposite.reason]
             self._farkas = [1, 1]
             return False
-        self._replace(bound.variable, bound.is_upper, bound)
+        if variable.is_dormant:
+            self.wake(bound.variable)
+        self._undo_places.push(2 * bound.variable + bound.is_upper)
+        self._undo_bounds.append(same)
+        self._put(2 * bound.variable + bound.is_upper, bound)
         if variable.compare(bound) == outward:
             if self.tableau.row_of.data[bound.variable] >= 0:
                 self._suspects.insert(bound.variable)
@@ -172,7 +197,7 @@ class Simplex:
         column = self.tableau.column(index)
         for i in range(column.size):
             row = cython.cast(Row, self.tableau.rows[column.data[i]])
-            row.minus_ratio(row.find(index), row.find(row.basic), self._ratio)
+            row.minus_ratio(self.tableau.positions.data[i], row.own, self._ratio)
             variable = cython.cast(Variable, self.variables[row.basic])
             variable.real.add_product(self._ratio, self._real_step)
             variable.delta.add_product(self._ratio, self._delta_step)
@@ -180,6 +205,37 @@ class Simplex:
             if variable.lower is not None or variable.upper is not None:
                 self._suspects.insert(row.basic)
         return 0
+
+    def _pivot(self, row: Row, position: cython.int) -> cython.int:
+        """Move the row's basic variable by the step, and exchange it for the one at this position."""
+        tableau = self.tableau
+        entering, leaving = row.variables.data[position], row.basic
+        row.minus_ratio(row.own, position, self._ratio)
+        self._real_step.multiply(self._ratio)
+        self._delta_step.multiply(self._ratio)
+        self._move(entering)
+        column = cython.cast(Ints, tableau.columns[entering])
+        tableau.make_basic(row, entering)
+        self._suspects.insert(entering)
+        variable = cython.cast(Variable, self.variables[leaving])
+        if variable.is_constant:  # it would only lengthen the rows, so the unit stands in for it
+            value = variable.real.get()
+            terms = [(_UNIT, value.numerator)] if value else []
+            tableau.eliminate(row, row.find(leaving), tableau.add_row(leaving, [*terms, (leaving, -value.denominator)]))
+        for i in range(column.size):
+            other = cython.cast(Row, tableau.rows[column.data[i]])
+            if other is not row:
+                variable = cython.cast(Variable, self.variables[other.basic])
+                is_idle = variable.definition is not None and variable.lower is None and variable.upper is None
+                other.idle = other.idle + 1 if is_idle else 0
+                if is_idle and other.idle > _PATIENCE * len(variable.definition):  # waking it will cost less
+                    variable.is_dormant = True
+                    tableau.remove_row(other)
+                else:
+                    tableau.eliminate(other, tableau.positions.data[i], row)
+        column.size = 0
+        self.pivots += 1
+        return column.push(row.index)
 
     def check(self) -> cython.bint:
         """Pivot until all bounds hold, or cannot. It may raise OverBudget, and then goes on at the next call."""
@@ -202,11 +258,8 @@ class Simplex:
                 self._suspects.insert(index)
                 self._refute(row, must_rise)
                 return False
-            entering = row.variables.data[position]
-            self.tableau.pivot(row, entering)
             self._gap(variable, variable.lower if must_rise else variable.upper)
-            self._move(index)
-            self.pivots += 1
+            self._pivot(row, position)
             pivots += 1
             if self.charge() and pivots > 20:
                 afford(0)
@@ -222,7 +275,7 @@ class Simplex:
 
     def _entering(self, row: Row, must_rise: cython.bint, by_index: cython.bint) -> cython.int:
         """The position of a variable with room to move the basic one, or -1. A short column keeps the rows sparse."""
-        own = row.find(row.basic)
+        own = row.own
         helps: cython.int = -row.sign(own) if must_rise else row.sign(own)
         best: cython.int = -1
         best_cost: cython.int = 0
@@ -243,7 +296,7 @@ class Simplex:
         return best
 
     def _refute(self, row: Row, must_rise: cython.bint) -> cython.int:
-        own = row.find(row.basic)
+        own = row.own
         helps: cython.int = -row.sign(own) if must_rise else row.sign(own)
         self.conflict = []
         for i in range(row.variables.size):

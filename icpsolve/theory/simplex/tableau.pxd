@@ -6,14 +6,16 @@ from icpsolve.runtime.vectors cimport Ints, Longs
 cdef class Row:
     cdef int index
     cdef int basic
+    cdef int own
     cdef int stamp
+    cdef int found
+    cdef int idle
     cdef Ints variables
     cdef Longs words
     cdef long long largest
     cdef list big
     cdef int find(self, int variable) noexcept
     cdef int sign(self, int position) except -2
-    cdef double approximate(self, int position) except? -1
     cdef int minus_ratio(self, int top, int bottom, Rational result) except -1
     cdef list coefficients(self)
     cdef int put(self, list coefficients) except -1
@@ -26,16 +28,18 @@ cdef class Tableau:
     cdef Ints row_of
     cdef long long steps
     cdef int stamp
+    cdef Ints positions
     cdef Ints _variables
     cdef Longs _words
     cdef Ints _free_rows
     cdef int add_variable(self) except -1
-    cdef Row add_row(self, int slack, list terms)
+    cdef Row add_row(self, int basic, list terms)
     cdef int remove_row(self, Row row) except -1
     cdef int truncate(self, int count) except -1
     cdef Ints column(self, int variable)
-    cdef int pivot(self, Row row, int entering) except -1
+    cdef Ints _cleaned(self, int variable)
+    cdef int make_basic(self, Row row, int entering) except -1
     cdef int _enter(self, int variable, Row row) except -1
-    cdef int _eliminate(self, Row row, Row source, int variable) except -1
+    cdef int eliminate(self, Row row, int position, Row source) except -1
     cdef int _combine_words(self, Row row, long long keep, Row source, long long add) except -1
-    cdef int _combine_big(self, Row row, Row source, int variable) except -1
+    cdef int _combine_big(self, Row row, int position, Row source) except -1

@@ -24,7 +24,10 @@ class Row:
     def __init__(self, index: cython.int, basic: cython.int) -> None:
         self.index = index
         self.basic = basic
+        self.own = 0  # the basic variable's position
         self.stamp = 0
+        self.found = 0
+        self.idle = 0  # for the owner: how often it was rewritten to no purpose
         self.variables = Ints()
         self.words = Longs()
         self.largest = 0
@@ -34,24 +37,17 @@ class Row:
         """The variable's position, or -1."""
         variables = self.variables.data
         low: cython.int = 0
-        high = self.variables.size
-        while low < high:
-            middle: cython.int = (low + high) >> 1
-            if variables[middle] < variable:
-                low = middle + 1
-            else:
-                high = middle
-        return low if low < self.variables.size and variables[low] == variable else -1
+        length = self.variables.size
+        while length > 1:  # without a branch to mispredict
+            half: cython.int = length >> 1
+            low += half * (variables[low + half] <= variable)
+            length -= half
+        return low if length and variables[low] == variable else -1
 
     def sign(self, position: cython.int) -> cython.int:
         if self.big is None:
             return 1 if self.words.data[position] > 0 else -1
         return 1 if self.big[position] > 0 else -1
-
-    def approximate(self, position: cython.int) -> cython.double:
-        if self.big is None:
-            return self.words.data[position]
-        return float(self.big[position]) if self.big[position].bit_length() < 900 else 1e280 * self.sign(position)
 
     def minus_ratio(self, top: cython.int, bottom: cython.int, result: Rational) -> cython.int:
         """How the variable at position `bottom` moves when the one at `top` moves by 1."""
@@ -92,6 +88,7 @@ class Tableau:
         self.row_of = Ints()  # -1 for a nonbasic variable
         self.steps = 0
         self.stamp = 0
+        self.positions = Ints()  # of the variable in each row of the column that was asked for last
         self._variables, self._words, self._free_rows = Ints(), Longs(), Ints()
 
     def add_variable(self) -> cython.int:
@@ -100,26 +97,26 @@ class Tableau:
         self.row_of.push(-1)
         return self.counts.size - 1
 
-    def add_row(self, slack: cython.int, terms: list[Any]) -> Row:
-        """Define the newest variable as a sum over ascending pairs (variable, integer)."""
+    def add_row(self, basic: cython.int, terms: list[Any]) -> Row:
+        """Say that a sum over ascending pairs (variable, mpz) is zero. `basic` is among them, and in no other row."""
         if self._free_rows.size:
             self._free_rows.size -= 1
-            row = Row(self._free_rows.data[self._free_rows.size], slack)
+            row = Row(self._free_rows.data[self._free_rows.size], basic)
             self.rows[row.index] = row
         else:
-            row = Row(len(self.rows), slack)
+            row = Row(len(self.rows), basic)
             self.rows.append(row)
         variable: cython.int
         for variable, _ in terms:
             row.variables.push(variable)
             self._enter(variable, row)
-        row.variables.push(slack)
-        self._enter(slack, row)
-        row.put([mpz(coefficient) for _, coefficient in terms] + [mpz(-1)])
+        row.put([coefficient for _, coefficient in terms])
+        row.own = row.find(basic)
         for variable, _ in terms:
             if self.row_of.data[variable] >= 0:
-                self._eliminate(row, self.rows[self.row_of.data[variable]], variable)
-        self.row_of.data[slack] = row.index
+                source = cython.cast(Row, self.rows[self.row_of.data[variable]])
+                self.eliminate(row, row.find(variable), source)
+        self.row_of.data[basic] = row.index
         return row
 
     def remove_row(self, row: Row) -> cython.int:
@@ -136,52 +133,60 @@ class Tableau:
         return 0
 
     def column(self, variable: cython.int) -> Ints:
-        column = cython.cast(Ints, self.columns[variable])
-        if column.size != self.counts.data[variable]:
-            self.stamp = self.stamp % 2_000_000_000 + 1
-            self.steps += 3 * column.size
-            kept: cython.int = 0
-            for i in range(column.size):
-                row = cython.cast(Row, self.rows[column.data[i]])
-                if row.stamp != self.stamp and row.find(variable) >= 0:
-                    row.stamp = self.stamp
-                    column.data[kept] = row.index
-                    kept += 1
-            column.size = kept
+        """The rows that hold the variable. Sets `positions`."""
+        column = self._cleaned(variable)
+        self.positions.reserve(column.size)
+        for i in range(column.size):
+            self.positions.data[i] = cython.cast(Row, self.rows[column.data[i]]).found
         return column
 
-    def pivot(self, row: Row, entering: cython.int) -> cython.int:
-        column = self.column(entering)
+    def _cleaned(self, variable: cython.int) -> Ints:
+        column = cython.cast(Ints, self.columns[variable])
+        self.stamp = self.stamp % 2_000_000_000 + 1
+        self.steps += 5 * column.size
+        kept: cython.int = 0
         for i in range(column.size):
-            if column.data[i] != row.index:
-                self._eliminate(self.rows[column.data[i]], row, entering)
-        column.size = 0
-        column.push(row.index)
+            row = cython.cast(Row, self.rows[column.data[i]])
+            if row.stamp != self.stamp:
+                row.stamp, row.found = self.stamp, row.find(variable)
+                if row.found >= 0:
+                    column.data[kept] = row.index
+                    kept += 1
+        column.size = kept
+        return column
+
+    def make_basic(self, row: Row, entering: cython.int) -> cython.int:
+        """The first half of a pivot. The caller goes on to eliminate the variable from the other rows."""
         self.row_of.data[row.basic] = -1
         self.row_of.data[entering] = row.index
-        row.basic = entering
+        row.basic, row.own = entering, row.find(entering)
         return 0
 
     def _enter(self, variable: cython.int, row: Row) -> cython.int:
         column = cython.cast(Ints, self.columns[variable])
         if column.size > 2 * self.counts.data[variable] + 32:
-            self.column(variable)
+            self._cleaned(variable)
         self.counts.data[variable] += 1
         return column.push(row.index)
 
-    def _eliminate(self, row: Row, source: Row, variable: cython.int) -> cython.int:
-        """Remove the variable from the row, by adding a multiple of the source."""
+    def eliminate(self, row: Row, position: cython.int, source: Row) -> cython.int:
+        """Remove the source's basic variable, which is at this position of the row, by adding a multiple."""
         self._variables.size = 0
         self._variables.reserve(row.variables.size + source.variables.size)
+        fits = False
         if row.big is None and source.big is None:
-            keep, add = source.words.data[source.find(variable)], -row.words.data[row.find(variable)]
-            divisor = gcd(keep, add) if keep > 0 else -gcd(keep, add)
-            keep //= divisor
-            add //= divisor
-            estimate: cython.double = 1.0 * keep * row.largest + 1.0 * max(add, -add) * source.largest
-            if estimate < _WORD_LIMIT:
-                return self._combine_words(row, keep, source, add)
-        return self._combine_big(row, source, variable)
+            keep, add = source.words.data[source.own], -row.words.data[position]
+            divisor = gcd(add, keep) if keep > 0 else -gcd(add, keep)
+            if divisor != 1:
+                keep //= divisor
+                add //= divisor
+            fits = 1.0 * keep * row.largest + 1.0 * max(add, -add) * source.largest < _WORD_LIMIT
+            if fits:
+                self._combine_words(row, keep, source, add)
+        if not fits:
+            self._combine_big(row, position, source)
+        row.own = row.find(row.basic)
+        return 0
 
     def _combine_words(self, row: Row, keep: cython.longlong, source: Row, add: cython.longlong) -> cython.int:
         mine, theirs, merged = row.variables.data, source.variables.data, self._variables.data
@@ -231,9 +236,9 @@ class Tableau:
         row.variables.size, row.largest = size, largest
         return 0
 
-    def _combine_big(self, row: Row, source: Row, variable: cython.int) -> cython.int:
+    def _combine_big(self, row: Row, position: cython.int, source: Row) -> cython.int:
         mine, theirs = row.coefficients(), source.coefficients()
-        keep, add = theirs[source.find(variable)], -mine[row.find(variable)]
+        keep, add = theirs[source.own], -mine[position]
         divisor = gmpy2.gcd(keep, add)
         keep, add = keep // divisor, add // divisor
         self.steps += _BIG_STEPS * (len(mine) + len(theirs)) * (2 + keep.bit_length() // 256)
