@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 
-from icpsolve.preprocess.circuit import Circuit
+from gmpy2 import mpq
+
+from icpsolve.numbers.rounding import as_double, simple_near
+from icpsolve.preprocess.circuit import ATOM, Circuit
 from icpsolve.preprocess.clausify import Encoding
+from icpsolve.preprocess.flatten import flatten
 from icpsolve.preprocess.problem import Solution
+from icpsolve.runtime.limits import spend, work_done
 from icpsolve.runtime.schedule import GaveUp
 from icpsolve.solver.core import Refutation
 from icpsolve.theory.abstraction import Abstraction
+from icpsolve.theory.atom import GREATER
 from icpsolve.theory.search.fixing import Fixing
+from icpsolve.theory.search.jumps import Jumps
+
+_MOVES = 20
 
 
 class FixingFinder:
@@ -27,3 +36,41 @@ class FixingFinder:
                 raise GaveUp
             return Refutation([])
         return None if values is None else Solution(self._encoding.booleans(), values)
+
+
+class LocalSearch:
+    def __init__(self, circuit: Circuit, roots: list[int], seed: int) -> None:
+        self._circuit = circuit
+        self._roots = roots
+        clauses = flatten(circuit, roots)
+        if not all(clauses):
+            raise GaveUp
+        nodes = {literal >> 1: 0 for clause in clauses for literal in clause}
+        atoms = {node: circuit.nodes[node][1] for node in nodes if circuit.nodes[node][0] == ATOM}
+        variables = dict.fromkeys(v for atom in atoms.values() for monomial, _ in atom.form for v in monomial)
+        self._reals = {variable: place for place, variable in enumerate(variables)}
+        self._booleans = {node: place for place, node in enumerate([n for n in nodes if n not in atoms], len(variables))}
+        self._jumps = Jumps(len(self._reals) + len(self._booleans), seed)
+        for node in nodes:
+            if node in atoms:
+                polynomial = atoms[node].polynomial()
+                spend(6 + 3 * len(polynomial))
+                terms = [([self._reals[v] for v in monomial], as_double(c)) for monomial, c in polynomial.items()]
+                nodes[node] = self._jumps.add_atom(terms, atoms[node].relation)
+            else:
+                nodes[node] = self._jumps.add_atom([([self._booleans[node]], 1.0)], GREATER)
+        for clause in clauses:
+            self._jumps.add_clause([2 * nodes[literal >> 1] + (literal & 1) for literal in clause])
+
+    def run(self, budget: float) -> Solution | None:
+        end = work_done() + budget
+        while work_done() < end:
+            if self._jumps.search(_MOVES):
+                point = self._jumps.point()
+                spend(5 * len(point))
+                values = {variable: simple_near(point[place], 1e-11) for variable, place in self._reals.items()}
+                solution = Solution({node: point[place] > 1e-9 for node, place in self._booleans.items()}, values)
+                if all(self._circuit.truths(self._roots, solution.booleans, defaultdict(mpq, values))):
+                    return solution
+                self._jumps.give_up_point()
+        return None

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import partial
 
 from icpsolve.preprocess.clausify import Encoding
 from icpsolve.preprocess.problem import Problem, Solution
@@ -59,8 +60,7 @@ class Search:
         if not self.abstraction.columns.products:
             table = (("core", 1, 0),)
         while True:
-            makers = self._makers(assumptions, assumed)
-            slots = [Slot(name, share, start, makers[name]) for name, share, start in table]
+            slots = [Slot(*row, partial(self._engine, row[0], assumptions, assumed)) for row in table]
             outcome = Schedule(slots, _FIRST_CLOCK, self._ledger).run(math.inf)
             if isinstance(outcome, Refutation):
                 blamed = set(outcome.assumptions)
@@ -72,17 +72,12 @@ class Search:
             self._ledger.counts["lemmas-congruence"] += len(interpretation)
             self._require(interpretation)
 
-    def _makers(
-        self, assumptions: list[int], assumed: list[int]
-    ) -> dict[str, Callable[[], Engine[Solution | Refutation]]]:
-        def fixing(prefers_signed: bool) -> Engine[Solution | Refutation]:
-            from icpsolve.solver.finders import FixingFinder
+    def _engine(self, name: str, assumptions: list[int], assumed: list[int]) -> Engine[Solution | Refutation]:
+        if name == "core":
+            return Core(self._encoding, assumed, self._methods)
+        from icpsolve.solver.finders import FixingFinder, LocalSearch
 
-            roots = [literal for scope in self._asserted for literal in scope] + assumptions
-            return FixingFinder(self._problem.circuit, roots, assumed, prefers_signed)
-
-        return {
-            "core": lambda: Core(self._encoding, assumed, self._methods),
-            "fixing": lambda: fixing(True),
-            "fixing-free": lambda: fixing(False),
-        }
+        roots = [literal for scope in self._asserted for literal in scope] + assumptions
+        if name == "local-search":
+            return LocalSearch(self._problem.circuit, roots, self._methods.strategy.seed)
+        return FixingFinder(self._problem.circuit, roots, assumed, prefers_signed=name == "fixing")

@@ -32,7 +32,7 @@ class Abstraction:
         self.atoms: dict[int, Atom] = {}  # by SAT variable
         self._counts = counts
         self._literals: dict[Atom, int] = {}
-        self._scopes: list[tuple[int, int]] = []
+        self._scopes: list[tuple[int, int, int]] = []
 
     def observe(self, observer: LemmaObserver | None) -> None:
         def report(rule: str, clause: list[int]) -> None:
@@ -43,18 +43,18 @@ class Abstraction:
 
     def push(self) -> None:
         self.sat.push()
-        self._scopes.append((len(self.atoms), self.simplex.size()))
-        self.linear.permanent = self._scopes[0][1]
+        self._scopes.append((len(self.atoms), self.simplex.size(), self.sat.values.size))
+        self.linear.permanent = self._scopes[0][2]
 
     def pop(self) -> None:
-        atoms, columns = self._scopes.pop()
+        atoms, columns, _ = self._scopes.pop()
         self.sat.pop()
         self.gates.truncate()
         self.linear.truncate(columns)
         self.columns.truncate(columns)
         truncate(self.atoms, atoms)
         truncate(self._literals, atoms)
-        self.linear.permanent = self._scopes[0][1] if self._scopes else 1 << 30
+        self.linear.permanent = self._scopes[0][2] if self._scopes else 1 << 30
 
     def literal(self, atom: Atom, is_decided: bool = True) -> int:
         literal = self._literals.get(atom)

@@ -29,7 +29,7 @@ class Strategy(NamedTuple):
 
 STRATEGIES = {
     "default": Strategy(
-        on_formulas=(("core", 1, 0), ("fixing", 0.5, 80_000), ("fixing-free", 0.5, 160_000)),
+        on_formulas=(("core", 1, 0), ("local-search", 0.3, 80_000), ("fixing", 0.5, 80_000), ("fixing-free", 0.5, 160_000)),
         backend=(("cad", 1, 0),),
         on_conjunctions=(
             ("contraction", 1, 0),
@@ -53,10 +53,12 @@ STRATEGIES = {
 }
 
 
+_ROWS = {"icp": ("contraction",), "fixing": ("fixing-free",)}  # what goes with a method that is switched off
+
+
 def choose(name: str, without: frozenset[str], diameter: float, seed: int) -> Strategy:
     strategy = STRATEGIES[name]
-    if "icp" in without and name == "default":
-        without |= {"contraction"}
+    without = without.union(*[_ROWS.get(method, ()) for method in without])
 
     def kept(table: Table) -> Table:
         return tuple(row for row in table if row[0] not in without) or table

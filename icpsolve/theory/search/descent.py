@@ -6,9 +6,8 @@ import math
 import random
 from collections.abc import Callable, Sequence
 
-from gmpy2 import mpq
-
 from icpsolve.numbers import polynomial as poly
+from icpsolve.numbers.rounding import as_double, simple_near
 from icpsolve.runtime.limits import Turn, afford, remaining, spend
 from icpsolve.theory.atom import EQUAL, GREATER, LESS, UNEQUAL
 from icpsolve.theory.constraint import Constraint, Constraints, Method, Values, Verdict
@@ -40,11 +39,11 @@ class Descent:
         for constraint in self._rows:
             spend(5 + 3 * len(constraint.polynomial))
             scale = max(abs(coefficient) for _, coefficient in constraint.atom.form)
-            terms = [([places[v] for v in m], _double(c / scale)) for m, c in constraint.polynomial.items()]
+            terms = [([places[v] for v in m], as_double(c / scale)) for m, c in constraint.polynomial.items()]
             side = bool(constraint.relation & GREATER) - bool(constraint.relation & LESS)
             self._residuals.add_row(terms, side)
             if constraint.is_bound and side:
-                self._ranges[places[constraint.variables[0]]][side < 0] = _double(constraint.atom.bound)
+                self._ranges[places[constraint.variables[0]]][side < 0] = as_double(constraint.atom.bound)
         self._cost = math.inf
         self._is_running = False
         self._starts = 0
@@ -108,14 +107,14 @@ class Descent:
             elif slope:
                 room = min(room, abs(value) / slope)
         tolerance = max(room / self._chance.choice((2, 16, 256)), 1e-14)
-        values = {variable: _simple(x, tolerance) for variable, x in zip(self._variables, point)}
+        values = {variable: simple_near(x, tolerance) for variable, x in zip(self._variables, point)}
         spend(10 * len(values) + sum([len(constraint.polynomial) for constraint in self._constraints]))
         unknown = set() if all(c.holds(values) for c in self._constraints) else _basis(sorted(tight, key=lambda t: t[:3]))
         fixed = {v: poly.constant(values[v]) for place, v in enumerate(self._variables) if place not in unknown}
         rest = [self._factory.make(poly.substitute(c.polynomial, fixed), c.relation) for c in self._constraints]
         if False not in rest:
             near = [
-                self._factory.bound(self._variables[place], relation, _simple(point[place] + side * reach, reach / 4))
+                self._factory.bound(self._variables[place], relation, simple_near(point[place] + side * reach, reach / 4))
                 for place in sorted(unknown)
                 for reach in [0.1 * (1 + abs(point[place]))]
                 for relation, side in ((GREATER, -1), (LESS, 1))
@@ -140,19 +139,3 @@ def _basis(tight: list[tuple[bool, bool, int, dict[int, float]]]) -> set[int]:
             pivot = row.pop(variable)
             pivots[variable] = {place: slope / pivot for place, slope in row.items() if slope}
     return set(pivots)
-
-
-def _double(value: mpq) -> float:
-    return float(max(min(value, 1e100), -1e100))
-
-
-def _simple(x: float, tolerance: float) -> mpq:
-    """The first convergent of the continued fraction that is close enough."""
-    rest = exact = mpq(x)
-    p, q, last_p, last_q = 1, 0, 0, 1
-    while True:
-        whole = (2 * rest + 1) // 2
-        p, q, last_p, last_q = whole * p + last_p, whole * q + last_q, p, q
-        if abs(mpq(p, q) - exact) <= tolerance:
-            return mpq(p, q)
-        rest = 1 / (rest - whole)

@@ -20,7 +20,7 @@ _TOLERANCE = cython.declare(cython.double, 1e-12)
 class LinearTheory:
     simplex: Simplex = cython.declare(Simplex, visibility="readonly")
     implications: cython.longlong = cython.declare(cython.longlong, visibility="readonly")
-    permanent: cython.int = cython.declare(cython.int, visibility="public")  # no pop frees a variable below it
+    permanent: cython.int = cython.declare(cython.int, visibility="public")  # no pop frees a literal below it
     on_lemma: Any = cython.declare(object, visibility="public")  # None, or called with a rule and a valid clause
 
     _sat: Any
@@ -117,7 +117,7 @@ class LinearTheory:
                 self._open_atoms.data[bound.variable] -= 1
                 if simplex.mark() != mark:
                     self._touched.push(bound.variable)
-                    if self._levels.data[literal >> 1] == 0 and bound.variable < self.permanent:
+                    if self._levels.data[literal >> 1] == 0:
                         self._note_if_constant(simplex.variables[bound.variable])
             self._marks.push(mark)
         if not simplex.check():
@@ -129,9 +129,11 @@ class LinearTheory:
 
     @cython.cfunc
     def _note_if_constant(self, variable: Variable) -> cython.int:
-        if variable.lower is not None and variable.upper is not None and variable.lower.compare(variable.upper) == 0:
-            variable.is_constant = True
-            self._constant_reasons += [variable.lower.reason, variable.upper.reason]
+        if variable.is_fixed() and not variable.is_constant:
+            reasons = [variable.lower.reason, variable.upper.reason]
+            if max(reasons) < self.permanent:
+                variable.is_constant = True
+                self._constant_reasons += reasons
         return 0
 
     def _report(self, reasons: list[int], *conclusions: int) -> None:

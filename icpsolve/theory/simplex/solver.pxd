@@ -24,6 +24,7 @@ cdef class Variable:
     cdef bint is_dormant
     cdef bint is_constant
     cdef list atoms
+    cdef bint is_fixed(self) except -1
     cdef int compare(self, Bound bound) except -2
 
 @cython.final

@@ -45,6 +45,9 @@ class Variable:
         self.is_constant = False  # fixed for good
         self.atoms: list[Bound] = []  # the upper bounds that literals stand for, ascending
 
+    def is_fixed(self) -> cython.bint:
+        return self.lower is not None and self.upper is not None and self.lower.compare(self.upper) == 0
+
     def compare(self, bound: Bound) -> cython.int:
         order = self.real.compare(bound.value)
         if order:
@@ -218,7 +221,7 @@ class Simplex:
         tableau.make_basic(row, entering)
         self._suspects.insert(entering)
         variable = cython.cast(Variable, self.variables[leaving])
-        if variable.is_constant:  # it would only lengthen the rows, so the unit stands in for it
+        if variable.is_constant and variable.is_fixed():  # it would only lengthen the rows, so the unit stands in for it
             value = variable.real.get()
             terms = [(_UNIT, value.numerator)] if value else []
             tableau.eliminate(row, row.find(leaving), tableau.add_row(leaving, [*terms, (leaving, -value.denominator)]))
