@@ -22,23 +22,23 @@ from icpsolve.theory import strategy
 from icpsolve.theory.atom import AT_MOST, LESS
 
 DEFAULT = strategy.STRATEGIES["default"]
-BACKUP = ("cad", 1, 200_000)  # late, so that the method before it gives most answers
+BACKUP = ("cad", 1, 30_000)  # late, so that the method before it gives most answers
 
 
 def _alone(name):
-    return DEFAULT._replace(on_conjunctions=((name, 1, 0), BACKUP), rewrites=False, lemmas=False)
+    table = ("contraction", 1, 0 if name.startswith("cad") else math.inf), (name, 1, 0), BACKUP
+    return DEFAULT._replace(on_small=strategy.CORE_ALONE, on_few=table, on_many=table, rewrites=False, lemmas=False)
 
 
 def _first(name):
-    return DEFAULT._replace(on_formulas=((name, 1, 0), ("core", 1, 80_000)))
+    return DEFAULT._replace(on_small=((name, 1, 0), ("core", 1, 40_000)))
 
 
 SETUPS = {
     **strategy.STRATEGIES,
-    "cad-restarts": DEFAULT._replace(on_conjunctions=(("contraction", 1, 0), *[("cad", 1, math.inf)] * 3, ("cad", 1, 0))),
     "lemmas": DEFAULT._replace(few_variables=0, rewrites=False),
-    **{name: _alone(name) for name, _, _ in DEFAULT.on_conjunctions if name not in ("cad", "contraction")},
-    **{name: _first(name) for name, _, _ in DEFAULT.on_formulas if name != "core"},
+    **{name: _alone(name) for name, _, _ in DEFAULT.on_few if name not in ("cad", "contraction")},
+    **{name: _first(name) for name, _, _ in DEFAULT.on_large if name != "core"},
 }
 
 
@@ -77,9 +77,13 @@ def is_refuted(clause):
     """Does z3 find a point where the lemma fails?"""
     failures = []
     for atom, negated in clause:
-        total = z3.Sum([math.prod([z3.Real(f"v{v}") for v in monomial], start=z3.RealVal(c)) for monomial, c in atom.form])
+        total = z3.Sum(
+            [math.prod([z3.Real(f"v{v}") for v in monomial], start=z3.RealVal(c)) for monomial, c in atom.form]
+        )
         bound = z3.RealVal(str(atom.bound))
-        holds = total < bound if atom.relation == LESS else total <= bound if atom.relation == AT_MOST else total == bound
+        holds = (
+            total < bound if atom.relation == LESS else total <= bound if atom.relation == AT_MOST else total == bound
+        )
         failures.append(holds if negated else z3.Not(holds))
     return oracle(failures) == "sat"
 

@@ -12,7 +12,9 @@ def number(value):
 class Formulas:
     def __init__(self, seed):
         self.chance = random.Random(seed)
-        self.kind = self.chance.choice(["conjunction"] * 5 + ["degenerate"] * 3 + ["boolean"] * 3 + ["linear", "functions"])
+        self.kind = self.chance.choice(
+            ["conjunction"] * 5 + ["degenerate"] * 3 + ["boolean"] * 3 + ["linear", "functions"]
+        )
         count = self.chance.randint(3, 7) if self.kind == "linear" else self.chance.choice([1, 2, 2, 3, 3, 3, 4])
         self.variables = [f"x{i}" for i in range(count)]
         self.pool = []
@@ -29,7 +31,9 @@ class Formulas:
         roll = self.chance.random()
         name = self.chance.choice(self.variables)
         if self.kind == "functions" and roll < 0.4:
-            return self.chance.choice([f"(f {name})", f"(f (f {name}))", f"(/ {name} {self.chance.choice(self.variables)})"])
+            return self.chance.choice(
+                [f"(f {name})", f"(f (f {name}))", f"(/ {name} {self.chance.choice(self.variables)})"]
+            )
         if self.kind == "boolean" and roll < 0.05:
             return f"(ite {self.chance.choice('pq')} {name} {self.constant()})"
         return name
@@ -47,7 +51,9 @@ class Formulas:
             return self.chance.choice(self.pool)
         x, y = self.variable(), self.variable()
         k = number(self.chance.randint(1, 3))
-        self.pool.append(self.chance.choice([x, f"(- {x} {k})", f"(- {x} {y})", f"(- (* {x} {x}) {k})", f"(- (* {x} {y}) {k})"]))
+        self.pool.append(
+            self.chance.choice([x, f"(- {x} {k})", f"(- {x} {y})", f"(- (* {x} {x}) {k})", f"(- (* {x} {y}) {k})"])
+        )
         return self.pool[-1]
 
     def polynomial(self):
@@ -70,7 +76,9 @@ class Formulas:
 
     def atom(self):
         if self.chance.random() < 0.2:
-            return f"({self.chance.choice(['<', '<=', '>', '>='])} {self.variable()} {number(self.chance.randint(-2, 2))})"
+            return (
+                f"({self.chance.choice(['<', '<=', '>', '>='])} {self.variable()} {number(self.chance.randint(-2, 2))})"
+            )
         return f"({self.chance.choice(RELATIONS)} {self.polynomial()} 0.0)"
 
     def formula(self, depth):
@@ -86,7 +94,9 @@ class Formulas:
         if self.kind in ("conjunction", "degenerate"):
             assertions = [self.atom() for _ in range(self.chance.randint(2, size + 3))]
         else:
-            assertions = [self.formula(2) for _ in range(self.chance.randint(3, 5 * size if self.kind == "linear" else 8))]
+            assertions = [
+                self.formula(2) for _ in range(self.chance.randint(3, 5 * size if self.kind == "linear" else 8))
+            ]
         if self.chance.random() < 0.25:
             assertions += [f"(<= (- 2.0) {name} 2.0)" for name in self.variables]
         lines = [f"(declare-const {name} Real)" for name in self.variables]

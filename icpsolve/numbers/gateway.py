@@ -6,22 +6,45 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from flint import fmpq_mpoly, fmpz_poly
+from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_poly
 
 from icpsolve.runtime.limits import afford, spend
 
-_CHILD_WORK = 20_000  # from here on a fork costs little beside the call
+_CHILD_WORK = 50_000  # from here on a fork costs little beside the call
 _MOST_WORK = 1e15
+_SMALL_RING = 4
 
 
 def resultant(first: fmpq_mpoly, second: fmpq_mpoly, variable: int) -> fmpq_mpoly:
-    work = _elimination_work(first, second, variable)
-    return _polynomials(work, first, lambda: [first.resultant(second, variable)])[0]
+    return _eliminate(first, second, variable, lambda: [first.resultant(second, variable)])
 
 
 def discriminant(polynomial: fmpq_mpoly, variable: int) -> fmpq_mpoly:
-    work = _elimination_work(polynomial, polynomial.derivative(variable), variable)
-    return _polynomials(work, polynomial, lambda: [polynomial.discriminant(variable)])[0]
+    return _eliminate(
+        polynomial, polynomial.derivative(variable), variable, lambda: [polynomial.discriminant(variable)]
+    )
+
+
+def _eliminate(
+    first: fmpq_mpoly, second: fmpq_mpoly, variable: int, call: Callable[[], list[fmpq_mpoly]]
+) -> fmpq_mpoly:
+    """The work follows from the number of the result's terms, for which there is a bound, but seldom a tight one."""
+    all_degrees = first.degrees(), second.degrees()
+    m, n = int(all_degrees[0][variable]), int(all_degrees[1][variable])
+    spans = [int(n * a + m * b + 1) for i, (a, b) in enumerate(zip(*all_degrees)) if (a or b) and i != variable]
+    total = n * int(first.total_degree()) + m * int(second.total_degree()) - m * n
+    sparse = math.comb(len(first) + n - 1, n) * math.comb(len(second) + m - 1, m)
+    most_terms = min(math.prod(spans), math.comb(total + len(spans), total), sparse, 10**12)
+    words = 1 + n * (_words(first) - 0.9) + m * (_words(second) - 0.9)
+
+    def work(terms: float) -> float:
+        products = terms * min(len(first), len(second)) / 4 if min(m, n) <= 1 else terms**1.6 * min(m, n) / 4
+        return float(25 + len(all_degrees[0]) + products * (m + n) * words**1.3 / 100)
+
+    likely = work(most_terms**0.8 if len(spans) > 2 else most_terms)
+    result = _run(likely, work(most_terms), call, fmpq_mpoly.to_dict, first.context().from_dict)[0]
+    spend(int(work(len(result))))
+    return result
 
 
 def factors(polynomial: fmpq_mpoly) -> list[tuple[fmpq_mpoly, int]]:
@@ -29,27 +52,30 @@ def factors(polynomial: fmpq_mpoly) -> list[tuple[fmpq_mpoly, int]]:
     degree = int(polynomial.total_degree())
     if degree <= 1:
         return [(polynomial / polynomial.leading_coefficient(), 1)] if degree == 1 else []
-    work = 20 + len(polynomial) * (1 + degree / 8) * _words(polynomial) * (1 + polynomial.context().nvars() / 16)
+    ring = polynomial.context()
+    used = [i for i, own in enumerate(polynomial.degrees()) if own]
+    is_projected = ring.nvars() > _SMALL_RING  # FLINT's time grows fast with the variables, even unused ones
+    if is_projected:
+        small = fmpq_mpoly_ctx.get(("x", len(used)), "lex")
+        polynomial = polynomial.project_to_context(small, {i: place for place, i in enumerate(used)})
+    work = 40 + 3 * ring.nvars() + len(polynomial) * (4 + degree) * _words(polynomial) * len(used) / 6
 
     def call() -> list[fmpq_mpoly]:
-        # A multiplicity travels as a constant polynomial.
-        constant = polynomial.context().constant
+        constant = polynomial.context().constant  # a multiplicity travels as a polynomial
         return [part for factor, power in polynomial.factor()[1] for part in (factor, constant(power))]
 
-    parts = _polynomials(work, polynomial, call)
-    return [(f / f.leading_coefficient(), int(k.leading_coefficient())) for f, k in zip(parts[::2], parts[1::2])]
+    parts = _run(work, 4 * work, call, fmpq_mpoly.to_dict, polynomial.context().from_dict)
+    spend(int(work))
+    found = [f.project_to_context(ring, dict(enumerate(used))) if is_projected else f for f in parts[::2]]
+    return [(f / f.leading_coefficient(), int(power.leading_coefficient())) for f, power in zip(found, parts[1::2])]
 
 
 def univariate_factors(polynomial: fmpz_poly) -> list[fmpz_poly]:
     """The distinct irreducible factors, primitive and with positive leading coefficients."""
     degree = polynomial.degree()
-    work = 5 + degree**2 * (0.5 + degree / 100) * (1 + polynomial.height_bits() / 400)
-    found: list[fmpz_poly] = _run(
-        work,
-        lambda: [factor for factor, _ in polynomial.factor()[1]],
-        lambda factor: factor.coeffs(),
-        fmpz_poly,
-    )
+    work = 10 + degree**2 * (0.6 + degree / 100) * (1 + polynomial.height_bits() / 400)
+    found = _run(work, 2 * work, lambda: [factor for factor, _ in polynomial.factor()[1]], fmpz_poly.coeffs, fmpz_poly)
+    spend(int(work))
     return found
 
 
@@ -60,34 +86,11 @@ def _words(polynomial: fmpq_mpoly) -> float:
     return 1 + bits / 64
 
 
-def _elimination_work(first: fmpq_mpoly, second: fmpq_mpoly, variable: int) -> float:
-    degrees = [int(d) for d in first.degrees()], [int(d) for d in second.degrees()]
-    m, n = degrees[0][variable], degrees[1][variable]
-    degrees[0][variable] = degrees[1][variable] = 0
-    spans = [n * a + m * b + 1 for a, b in zip(*degrees) if a or b]
-    total = n * int(first.total_degree()) + m * int(second.total_degree()) - m * n
-    sparse = math.comb(len(first) + n - 1, n) * math.comb(len(second) + m - 1, m)
-    terms = float(min(math.prod(spans), math.comb(total + len(spans), total), sparse, 10**12))
-    words = n * (_words(first) - 0.9) + m * (_words(second) - 0.9)
-    smaller = min(m, n)
-    if smaller <= 1:
-        products = terms * min(len(first), len(second)) * (m + n) / 4
-    else:
-        products = terms**1.6 * smaller * (m + n) / 8
-    return 15 + len(degrees[0]) + products * (1 + words) ** 1.3 / 100
-
-
-def _polynomials(work: float, like: fmpq_mpoly, call: Callable[[], list[fmpq_mpoly]]) -> list[fmpq_mpoly]:
-    return _run(work, call, lambda polynomial: polynomial.to_dict(), like.context().from_dict)
-
-
 def _run(
-    work: float, call: Callable[[], list[Any]], pack: Callable[[Any], Any], unpack: Callable[[Any], Any]
+    likely: float, worst: float, call: Callable[[], list[Any]], pack: Callable[[Any], Any], unpack: Callable[[Any], Any]
 ) -> list[Any]:
-    work = min(work, _MOST_WORK)
-    afford(work)
-    spend(int(work))
-    if work >= _CHILD_WORK:
+    afford(min(likely, _MOST_WORK))
+    if worst >= _CHILD_WORK:
         from icpsolve.runtime.child import CAN_FORK, in_child
 
         if CAN_FORK:

@@ -65,7 +65,7 @@ class Translator:
             op = graph.ops[term]
             if op is Op.ADD:
                 # Taking over the longest operand keeps a long chain of sums linear.
-                longest = max(range(len(operands)), key=lambda i: len(operands[i]))  # noqa: B023
+                longest = max(range(len(operands)), key=lambda i: len(operands[i]))
                 total = operands.pop(longest)
                 done[term] = total = total if uses[arguments[longest]] == 1 else dict(total)
                 for operand in operands:

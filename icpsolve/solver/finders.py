@@ -49,7 +49,9 @@ class LocalSearch:
         atoms = {node: circuit.nodes[node][1] for node in nodes if circuit.nodes[node][0] == ATOM}
         variables = dict.fromkeys(v for atom in atoms.values() for monomial, _ in atom.form for v in monomial)
         self._reals = {variable: place for place, variable in enumerate(variables)}
-        self._booleans = {node: place for place, node in enumerate([n for n in nodes if n not in atoms], len(variables))}
+        self._booleans = {
+            node: place for place, node in enumerate([n for n in nodes if n not in atoms], len(variables))
+        }
         self._jumps = Jumps(len(self._reals) + len(self._booleans), seed)
         for node in nodes:
             if node in atoms:

@@ -14,6 +14,7 @@ from icpsolve.terms.graph import TermGraph
 from icpsolve.terms.model import Model
 from icpsolve.theory.abstraction import Abstraction
 from icpsolve.theory.conjunction import Methods
+from icpsolve.theory.strategy import CORE_ALONE
 
 _FIRST_CLOCK = 20_000
 
@@ -42,6 +43,7 @@ class Search:
         self._problem.pop()
         self._encoding.pop()
         self._asserted.pop()
+        self._methods.trim()
 
     def add(self, asserted: Sequence[int], others: Sequence[int]) -> list[int]:
         """Assert terms. Returns a literal for each of the others, to assume while the newest scope lasts."""
@@ -56,9 +58,9 @@ class Search:
     def solve(self, assumptions: list[int]) -> Model | list[int]:
         """A model, or the assumptions that conflict. Raises GaveUp if the strategy cannot tell."""
         assumed = self._encoding.encode(assumptions)
-        table = self._methods.strategy.on_formulas
-        if not self.abstraction.columns.products:
-            table = (("core", 1, 0),)
+        strategy = self._methods.strategy
+        count = len({variable for monomial in self.abstraction.columns.products for variable in monomial})
+        table = CORE_ALONE if not count else strategy.on_small if count <= strategy.few_variables else strategy.on_large
         while True:
             slots = [Slot(*row, partial(self._engine, row[0], assumptions, assumed)) for row in table]
             outcome = Schedule(slots, _FIRST_CLOCK, self._ledger).run(math.inf)

@@ -37,7 +37,9 @@ class Abstraction:
     def observe(self, observer: LemmaObserver | None) -> None:
         def report(rule: str, clause: list[int]) -> None:
             if observer is not None and TRUE not in clause:
-                observer(rule, [(self.atoms[literal >> 1], bool(literal & 1)) for literal in clause if literal != FALSE])
+                observer(
+                    rule, [(self.atoms[literal >> 1], bool(literal & 1)) for literal in clause if literal != FALSE]
+                )
 
         self.linear.on_lemma = observer and report
 

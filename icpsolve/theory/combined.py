@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from icpsolve.runtime.limits import spend, work_done
 from icpsolve.theory.abstraction import Abstraction
 from icpsolve.theory.conjunction import Conjunction, Methods
 from icpsolve.theory.constraint import Constraint, Values
 from icpsolve.theory.lemmas.product import Point
-from icpsolve.theory.lemmas.refine import refine
-from icpsolve.theory.lemmas.signs import state_case_values
 
 _FIRST_BUDGET = 20_000
 _MOST_CASE_VALUES = 20_000
+_REPAIR_SHARE = 0.1
 
 
 class Combined:
-    """For one query. Cheap lemmas and costly decisions of the whole conjunction take turns."""
+    """For one query. Cheap lemmas and costly decisions of the whole conjunction take turns, by their work."""
 
     def __init__(self, abstraction: Abstraction, methods: Methods, roots: list[int]) -> None:
         self._abstraction = abstraction
@@ -26,38 +23,47 @@ class Combined:
         self._constraints: dict[int, Constraint] = {}
         self._attempt: tuple[list[int], Conjunction] | None = None
         self._budget = float(_FIRST_BUDGET)
-        self._other_work = 0
-        self._debt = 0.0  # the work that lemmas may do before the next decision is tried
+        self._debt = 0.0  # the work that the core and the lemmas may do before the next decision
+        self._repair_debt = 0.0
+        self._rounds = 0
         self._has_case_values = False
 
     def charge(self, work: int) -> None:
-        """Count work of the core against the debt."""
         self._debt -= work
+        self._repair_debt -= work
 
     def check(self) -> Values | None:
         """Values that satisfy the atoms which the assignment needs. None after a lemma, or an undecided try."""
-        abstraction = self._abstraction
+        abstraction, strategy, ledger = self._abstraction, self._methods.strategy, self._methods.ledger
         before = work_done()
         point = Point(abstraction.point())
         values = {monomial[0]: value for monomial, value in point.items() if len(monomial) == 1}
-        spend(len(point) // 4 + len(abstraction.columns.products))
+        spend(len(point) // 2 + sum(map(len, abstraction.columns.products)) // 2)
         wrong = {monomial for monomial in abstraction.columns.products if point[monomial] != point.true_value(monomial)}
         if not wrong:
             return values
         literals = [literal for literal in abstraction.gates.needed(self._roots) if literal >> 1 in abstraction.atoms]
         needed = [self._constraints.get(literal) or self._constraint(literal) for literal in literals]
-        suspects = [c for c in needed if c.degree > 1 and not wrong.isdisjoint(c.polynomial)]
-        spend(len(needed) // 2 + sum([len(constraint.polynomial) for constraint in suspects]))
+        nonlinear = [constraint for constraint in needed if constraint.degree > 1]
+        suspects = [constraint for constraint in nonlinear if not wrong.isdisjoint(constraint.polynomial)]
+        spend(len(needed) + sum([len(constraint.polynomial) for constraint in suspects]))
         violated = [constraint for constraint in suspects if not constraint.holds(values)]
         if not violated:
             return values
-        is_small = len({v for constraint in needed if constraint.degree > 1 for v in constraint.variables}) <= self._methods.strategy.few_variables
-        if self._methods.strategy.lemmas and (self._debt > 0 or not (is_small or self._attempt)):
-            if self._attempt is None and self._debt <= 0:
-                self._debt, self._attempt = 5 * _FIRST_BUDGET, ([], None)
-            if self._methods.ledger.call("lemmas", lambda: self._refine(point, needed, violated)):
-                self._debt -= work_done() - before
-                return None
+        is_small = len({v for constraint in nonlinear for v in constraint.variables}) <= strategy.few_variables
+        if not self._rounds and not is_small and not set(self._roots).issuperset(literals):
+            self._debt = 2 * _FIRST_BUDGET  # among many conjunctions, this one is unlikely to matter
+        self._rounds += 1
+        if (
+            self._debt > 0
+            and strategy.repairs
+            and self._repair_debt <= 0
+            and (repaired := self._repair(needed, values))
+        ):
+            return repaired
+        if self._debt > 0 and strategy.lemmas and ledger.call("lemmas", lambda: self._refine(point, needed, violated)):
+            self.charge(work_done() - before)
+            return None
         return self._decide(literals, needed, is_small)
 
     def _constraint(self, literal: int) -> Constraint:
@@ -66,7 +72,19 @@ class Combined:
         constraint = self._constraints[literal] = self._methods.factory.of_atom(atom, bool(literal & 1))
         return constraint
 
-    def _refine(self, point: Point, needed: Sequence[Constraint], violated: Sequence[Constraint]) -> bool:
+    def _repair(self, needed: list[Constraint], values: Values) -> Values | None:
+        from icpsolve.theory.search.repair import repair
+
+        before, methods = work_done(), self._methods
+        repaired = methods.ledger.call("repair", lambda: repair(needed, values, methods.chance, self._budget))
+        methods.ledger.counts["repair-answers"] += repaired is not None
+        self._repair_debt = (work_done() - before) / _REPAIR_SHARE
+        return repaired
+
+    def _refine(self, point: Point, needed: list[Constraint], violated: list[Constraint]) -> bool:
+        from icpsolve.theory.lemmas.refine import refine
+        from icpsolve.theory.lemmas.signs import state_case_values
+
         found = refine(self._abstraction, point, needed, violated)
         if not self._has_case_values:
             self._has_case_values = True
@@ -75,13 +93,15 @@ class Combined:
 
     def _decide(self, literals: list[int], needed: list[Constraint], is_small: bool) -> Values | None:
         before = work_done()
-        if self._attempt is None or self._attempt[0] != literals:
-            self._attempt = literals, Conjunction(needed, self._methods, self._methods.strategy.on_conjunctions)
+        is_repeat = self._attempt is not None and self._attempt[0] == literals
+        if self._attempt is None or not is_repeat:
+            self._attempt = literals, Conjunction(needed, self._methods, is_backend=False)
         verdict = self._attempt[1].run(self._budget)
-        spent = work_done() - before
-        self._debt = spent * (0.1 if is_small else 1 if verdict else 4)
+        # Decisions get more of the work where they succeed, and where they go on with the same conjunction.
+        share = 8 if is_small else 2 if verdict or is_repeat or self._rounds == 1 else 0.4
+        self._debt = (work_done() - before) / share
         if verdict is None:
-            self._budget *= 2
+            self._budget *= 1.5
             return None
         if verdict.values is None:
             literal_of = dict(zip(needed, literals))

@@ -23,6 +23,7 @@ Component = tuple[Constraint, ...]
 
 _FIRST_CLOCK = 2000
 _MOST_REMEMBERED = 64
+_MOST_KEPT_AFTER_POP = 20_000
 _MOST_TAPE_NODES = 100_000
 
 
@@ -57,9 +58,27 @@ class Methods:
             self._icp = Icp(self.strategy, self.factory, self._backend, self.ledger.counts)
         return self._icp
 
-    def decide(self, component: Component, table: Table, budget: float) -> Verdict | None:
+    def trim(self) -> None:
+        """After a pop. The caches cannot tell what is dead, so they go once they have grown."""
+        if self.factory.size > _MOST_KEPT_AFTER_POP:
+            self.factory, self._icp = Constraints(), None
+            self._searches.clear()
+            self._verdicts.clear()
+        if "_cad" in vars(self):
+            self._cad.trim(_MOST_KEPT_AFTER_POP)
+
+    def decide(self, component: Component, is_backend: bool, budget: float) -> Verdict | None:
         verdict = self._verdicts.get(component)
         if verdict is None:
+            count = len({variable for constraint in component for variable in constraint.variables})
+            strategy = self.strategy
+            table = (
+                strategy.backend
+                if is_backend
+                else strategy.on_few
+                if count <= strategy.few_variables
+                else strategy.on_many
+            )
             search = self._searches.pop((component, table), None) or self._schedule(component, table)
             verdict = search.run(budget)
             if verdict is None:
@@ -69,7 +88,7 @@ class Methods:
         return verdict
 
     def _backend(self, constraints: Sequence[Constraint]) -> Method:
-        return Conjunction(constraints, self, self.strategy.backend)
+        return Conjunction(constraints, self, is_backend=True)
 
     def _schedule(self, component: Component, table: Table) -> Method:
         bounds: dict[Constraint, Component] = {}
@@ -81,23 +100,21 @@ class Methods:
             "subtropical": lambda: self._subtropical(component),
         }
         slots = []
-        attempt = 0
         for name, share, start in table:
-            if name == "cad":
-                makers[name] = partial(self._coverings, component, bounds, attempt)
-                attempt += 1
+            if name.startswith("cad"):
+                makers[name] = partial(self._coverings, component, bounds, name)
             slots.append(Slot(name, share, start, makers[name]))
         return Schedule(slots, _FIRST_CLOCK, self.ledger)
 
-    def _coverings(self, component: Component, bounds: dict[Constraint, Component], attempt: int) -> Method:
+    def _coverings(self, component: Component, bounds: dict[Constraint, Component], name: str) -> Method:
         from icpsolve.theory.cad.restarts import Coverings
 
-        return Coverings(self._cad, component, bounds, attempt, self.strategy.seed)
+        return Coverings(self._cad, component, bounds, name, self.strategy.seed)
 
     def _virtual_substitution(self, component: Component) -> Method:
         from icpsolve.theory.vs.search import VirtualSubstitution
 
-        return VirtualSubstitution(component, self.factory, lambda rest: self._coverings(tuple(rest), {}, 0))
+        return VirtualSubstitution(component, self.factory, lambda rest: self._coverings(tuple(rest), {}, "cad"))
 
     def _descent(self, component: Component) -> Method:
         from icpsolve.theory.search.descent import Descent
@@ -144,9 +161,9 @@ class _SharedIcp:
 
 
 class Conjunction:
-    def __init__(self, constraints: Sequence[Constraint], methods: Methods, table: Table) -> None:
+    def __init__(self, constraints: Sequence[Constraint], methods: Methods, is_backend: bool) -> None:
         self._methods = methods
-        self._table = table
+        self._is_backend = is_backend
         rewrites = methods.strategy.rewrites
         self._reduction = methods.ledger.call("reduction", lambda: Reduction(constraints, methods.factory, rewrites))
         self._open = self._reduction.components() if self._reduction.conflict is None else []
@@ -162,7 +179,7 @@ class Conjunction:
             portion = self._portion if len(self._open) > 1 else math.inf
             for component in self._open:
                 left = end - work_done()
-                verdict = self._methods.decide(component, self._table, min(left, portion)) if left > 0 else None
+                verdict = self._methods.decide(component, self._is_backend, min(left, portion)) if left > 0 else None
                 if verdict is None:
                     undecided.append(component)
                 elif verdict.values is None:

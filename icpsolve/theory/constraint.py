@@ -69,15 +69,15 @@ class Constraints:
     def __init__(self) -> None:
         self._known: dict[tuple[Atom, bool], Constraint] = {}
         self._serial = 0
-        self._terms = 0
+        self.size = 0
 
     def of_atom(self, atom: Atom, negated: bool) -> Constraint:
         constraint = self._known.get((atom, negated))
         if constraint is None:
-            self._terms += 30 + len(atom.form)
-            if self._terms > _MOST_TERMS_KEPT:
+            self.size += 30 + len(atom.form)
+            if self.size > _MOST_TERMS_KEPT:
                 self._known.clear()
-                self._terms = 0
+                self.size = 0
             self._serial += 1
             constraint = self._known[atom, negated] = Constraint(atom, negated, self._serial)
         return constraint

@@ -5,19 +5,23 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-# Rows of (method, share, start); see runtime/schedule.py. Each "cad" row has the next variable order.
-Table = tuple[tuple[str, float, float], ...]
+Table = tuple[tuple[str, float, float], ...]  # rows of (method, share, start): see Slot in runtime/schedule.py
 
-_BACKEND: Table = (("vs", 1, 0), ("cad", 1, 0))
+CORE_ALONE: Table = (("core", 1, 0),)
+_CAD_ALONE: Table = (("cad", 1, 0),)
+_ICP_ALONE: Table = (("icp", 1, 0),)
 
 
 class Strategy(NamedTuple):
-    on_formulas: Table = (("core", 1, 0),)
-    on_conjunctions: Table = (("cad", 1, 0),)
-    backend: Table = _BACKEND  # for ICP's boxes, and for the exact end of a numerical search
+    few_variables: int = 12  # in products: up to here a formula is small, and a conjunction has few
+    on_small: Table = CORE_ALONE
+    on_large: Table = CORE_ALONE
+    on_few: Table = _CAD_ALONE
+    on_many: Table = _CAD_ALONE
+    backend: Table = _CAD_ALONE  # for ICP's boxes, and for the exact end of a numerical search
     rewrites: bool = False
     lemmas: bool = False
-    few_variables: int = 12  # with no more in products, a conjunction is decided before lemmas are tried
+    repairs: bool = False
     seed: int = 0
     # The rest is for ICP.
     as_published: bool = False  # separated constraints, splits down to the diameter, and the backend on each box
@@ -27,48 +31,65 @@ class Strategy(NamedTuple):
     validates: bool = True
 
 
+# fmt: off
 STRATEGIES = {
     "default": Strategy(
-        on_formulas=(("core", 1, 0), ("local-search", 0.3, 80_000), ("fixing", 0.5, 80_000), ("fixing-free", 0.5, 160_000)),
-        backend=(("cad", 1, 0),),
-        on_conjunctions=(
-            ("contraction", 1, 0),
-            ("cad", 1, 0),
-            ("icp", 0.3, 4000),
-            ("descent", 0.5, 4000),
-            ("subtropical", 0.3, 8000),
-            ("vs", 0.3, 16_000),
-            ("cad", 0.5, 16_000),
-            ("cad", 0.5, 16_000),
-            ("cad", 1, 32_000),
+        on_small=(
+            ("core",            1,    0),
+            ("local-search",    0.05, 300_000),
+            ("fixing",          0.05, 300_000),
         ),
-        rewrites=True,
-        lemmas=True,
+        on_large=(
+            ("core",            1,    0),
+            ("local-search",    0.15, 40_000),
+            ("fixing",          0.4,  80_000),
+            ("fixing-free",     0.3,  300_000),
+        ),
+        on_few=(
+            ("contraction",     1,    0),
+            ("cad",             1,    0),
+            ("icp",             0.4,  4000),
+            ("descent",         0.2,  8000),
+            ("subtropical",     0.3,  16_000),
+            ("cad-heavy-first", 0.4,  16_000),
+            ("cad-light-first", 0.4,  16_000),
+            ("vs",              0.3,  16_000),
+            ("cad-random",      1,    32_000),
+        ),
+        on_many=(
+            ("contraction",     1,    0),
+            ("descent",         1,    0),
+            ("cad",             0.5,  8000),
+            ("icp",             0.1,  16_000),
+            ("subtropical",     0.2,  16_000),
+            ("vs",              0.2,  32_000),
+            ("cad-random",      0.3,  64_000),
+        ),
+        rewrites=True, lemmas=True, repairs=True,
     ),
-    "thesis": Strategy(on_conjunctions=(("icp", 1, 0),), as_published=True),
-    "rasat": Strategy(
-        on_conjunctions=(("icp", 1, 0),), backend=(("cad", 1, 0),), trial_radius=10, doubled_tests=10, validates=False
-    ),
+    "thesis": Strategy(on_few=_ICP_ALONE, on_many=_ICP_ALONE, backend=(("vs", 1, 0), ("cad", 1, 0)), as_published=True),
+    "rasat": Strategy(on_few=_ICP_ALONE, on_many=_ICP_ALONE, trial_radius=10, doubled_tests=10, validates=False),
     "cad": Strategy(),
 }
-
-
-_ROWS = {"icp": ("contraction",), "fixing": ("fixing-free",)}  # what goes with a method that is switched off
+# fmt: on
 
 
 def choose(name: str, without: frozenset[str], diameter: float, seed: int) -> Strategy:
     strategy = STRATEGIES[name]
-    without = without.union(*[_ROWS.get(method, ()) for method in without])
+    rows = without.union(*[{"icp": ["contraction"], "fixing": ["fixing-free"]}.get(method, []) for method in without])
 
     def kept(table: Table) -> Table:
-        return tuple(row for row in table if row[0] not in without) or table
+        return tuple(row for row in table if row[0] not in rows) or table
 
     return strategy._replace(
-        on_formulas=kept(strategy.on_formulas),
-        on_conjunctions=kept(strategy.on_conjunctions),
+        on_small=kept(strategy.on_small),
+        on_large=kept(strategy.on_large),
+        on_few=kept(strategy.on_few),
+        on_many=kept(strategy.on_many),
         backend=kept(strategy.backend),
         rewrites=strategy.rewrites and "rewrites" not in without,
         lemmas=strategy.lemmas and "lemmas" not in without,
+        repairs=strategy.repairs and "repair" not in without,
         diameter=diameter if strategy.as_published else strategy.diameter,
         seed=seed,
     )

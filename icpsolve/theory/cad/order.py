@@ -11,11 +11,9 @@ from icpsolve.runtime.limits import spend
 from icpsolve.theory.atom import EQUAL
 from icpsolve.theory.constraint import Constraint
 
-FIXED_ORDERS = 3
 
-
-def variable_order(constraints: Sequence[Constraint], attempt: int, seed: int) -> list[int]:
-    """No heuristic wins everywhere, so each attempt has another. The later ones are random."""
+def variable_order(constraints: Sequence[Constraint], heuristic: str, chance: random.Random) -> list[int]:
+    """No heuristic wins everywhere, so the strategy table names several."""
     degree: dict[int, int] = defaultdict(int)
     term_degree: dict[int, int] = defaultdict(int)
     terms: dict[int, int] = defaultdict(int)
@@ -35,14 +33,14 @@ def variable_order(constraints: Sequence[Constraint], attempt: int, seed: int) -
         if constraint.relation == EQUAL and len(own) == 1:
             fixed.update(own)
     variables = sorted(degree)
-    if attempt == 0:  # Brown's
+    if heuristic == "cad":  # Brown's
         variables.sort(key=lambda v: (v not in fixed, -degree[v], -term_degree[v], -terms[v]))
-    elif attempt == 1:
+    elif heuristic == "cad-heavy-first":
         variables.sort(key=lambda v: (-degree_sum[v], -terms[v]))
-    elif attempt == 2:
+    elif heuristic == "cad-light-first":
         variables.sort(key=lambda v: (v not in fixed, degree_sum[v], terms[v]))
     else:
-        shuffle = random.Random(attempt + 1000 * seed)
-        noise = {v: shuffle.random() ** (1 + attempt % 3) for v in variables}
+        strength = chance.choice((1, 2, 4))
+        noise = {v: chance.random() ** strength for v in variables}
         variables.sort(key=lambda v: -noise[v] * (1 + degree_sum[v]))
     return variables

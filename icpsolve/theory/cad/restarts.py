@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from random import Random
 
 from icpsolve.runtime.limits import work_done
-from icpsolve.theory.cad.order import FIXED_ORDERS, variable_order
+from icpsolve.theory.cad.order import variable_order
 from icpsolve.theory.cad.search import Cad, CoveringSearch
 from icpsolve.theory.constraint import Constraint, Verdict, infeasible
 
@@ -14,23 +15,25 @@ _GROWTH = 1.15
 
 
 class Coverings:
-    """`bounds` maps each to its premises. Past the fixed orders, an attempt restarts under random ones."""
+    """`bounds` maps each to its premises. The random heuristic restarts, after ever longer runs."""
 
     def __init__(
         self,
         cad: Cad,
         constraints: Sequence[Constraint],
         bounds: Mapping[Constraint, Sequence[Constraint]],
-        attempt: int,
+        heuristic: str,
         seed: int,
     ) -> None:
-        self._cad, self._constraints, self._attempt, self._seed = cad, constraints, attempt, seed
+        self._cad, self._constraints, self._heuristic = cad, constraints, heuristic
+        self._chance = Random(seed)
+        self._restarts = heuristic == "cad-random"
         self._bounds = {bound: premises for bound, premises in bounds.items() if bound not in constraints}
-        self._length = float("inf") if attempt < FIXED_ORDERS else _FIRST_RUN
+        self._length = _FIRST_RUN if self._restarts else float("inf")
         self._start()
 
     def _start(self) -> None:
-        order = variable_order(self._constraints, self._attempt, self._seed)
+        order = variable_order(self._constraints, self._heuristic, self._chance)
         self._search = CoveringSearch(self._cad, [*self._constraints, *self._bounds], order)
         self._left = self._length
 
@@ -38,7 +41,7 @@ class Coverings:
         end = work_done() + budget
         while True:
             before = work_done()
-            is_last = end - before < self._left or self._attempt < FIXED_ORDERS
+            is_last = end - before < self._left or not self._restarts
             verdict = self._search.run(min(end - before, self._left))
             if verdict is not None:
                 premises = [premise for member in verdict.core for premise in self._bounds.get(member, [member])]
@@ -46,6 +49,5 @@ class Coverings:
             if is_last:
                 self._left -= work_done() - before
                 return None
-            self._attempt += 1
             self._length *= _GROWTH
             self._start()

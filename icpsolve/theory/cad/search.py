@@ -52,6 +52,9 @@ class Cad:
         self.counts = counts
         self._spaces: dict[int, _Space] = {}
 
+    def trim(self, most_terms: int) -> None:
+        self._spaces = {size: space for size, space in self._spaces.items() if space.projector.terms_kept <= most_terms}
+
     def space(self, dimension: int) -> _Space:
         size = ring_of(dimension).nvars()
         if size not in self._spaces or self._spaces[size].projector.terms_kept > _MOST_TERMS_KEPT:

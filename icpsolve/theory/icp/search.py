@@ -23,7 +23,6 @@ from icpsolve.theory.icp.testing import by_sensitivity, sign_change_box, try_poi
 from icpsolve.theory.icp.validation import Validator
 from icpsolve.theory.strategy import Strategy
 
-
 _UNDECIDED = "undecided"  # the reason for a box that was too small to split: it refutes nothing
 _LEAST_DIAMETER = 1e-12
 _MOST_ACTIVE_LINEAR = 64  # with more, a linear constraint contracts only once a box has violated it
@@ -110,13 +109,15 @@ class Icp:
     def _thesis_step(self) -> Verdict | None:
         if self._propagator.gap is not None:
             dimension, low, high = self._propagator.gap
-            return self._split(dimension, low / 2 + high / 2, False)
+            self._split(dimension, low / 2 + high / 2, False)
+            return None
         nonlinear = {v for c in self._constraints for monomial in c.polynomial if len(monomial) > 1 for v in monomial}
         wide = [d for d, variable in self._variables.items() if variable in nonlinear and self._can_split(d)]
         if wide:
             dimension = self._chance.choice(wide)
             interval = self._box.intervals[dimension]
-            return self._split(dimension, interval.middle(), interval.low == -math.inf)
+            self._split(dimension, interval.middle(), interval.low == -math.inf)
+            return None
         if self._activate_violated():
             return None
         # A constraint that is active may still be violated, and then only the simplex's word discards the box.
@@ -138,6 +139,7 @@ class Icp:
         if rated[0][0] < 0:
             return self._discard(set(tapes[rated[0][1]].variables), {self._constraints[rated[0][1]]})
         undecided = [tapes[i] for likelihood, i in rated if likelihood < 1]
+        has_equation = any(tape.constraint.relation == EQUAL for tape in undecided)
         doubled = self._settings.doubled_tests
         point, failing = try_points(self._box, list(self._variables), undecided, doubled, self._chance)
         self._counts["icp-tests"] += 1
@@ -146,11 +148,10 @@ class Icp:
             spend(sum(tape.size for tape in tapes))
             if all(constraint.holds(values) for constraint in self._constraints):
                 return Verdict(values)
-            if any(tape.constraint.relation == EQUAL for tape in undecided):
-                if intervals := sign_change_box(self._box, tapes, point):
-                    self._start_backend(intervals, is_whole_box=False)
-                    return None
-        elif not any(tape.constraint.relation == EQUAL for tape in undecided):
+            if has_equation and (intervals := sign_change_box(self._box, tapes, point)):
+                self._start_backend(intervals, is_whole_box=False)
+                return None
+        elif not has_equation:
             undecided.insert(0, failing)
         return self._branch(undecided)
 
@@ -162,8 +163,11 @@ class Icp:
         """Split at a wide gap, or the most sensitive variable of the first constraint. The likelier half is first."""
         gap = self._propagator.gap
         interval = gap and self._box.intervals[gap[0]]
-        if gap and interval.low < gap[1] and gap[2] < interval.high and 4 * (gap[2] - gap[1]) > min(
-            interval.high - interval.low, 1e-3
+        if (
+            gap
+            and interval.low < gap[1]
+            and gap[2] < interval.high
+            and 4 * (gap[2] - gap[1]) > min(interval.high - interval.low, 1e-3)
         ):
             dimension, point = gap[0], gap[1] / 2 + gap[2] / 2
         else:
@@ -182,7 +186,8 @@ class Icp:
             likelihoods = self._likelihoods(affected)
             merits.append((part.is_bounded(), min(likelihoods, default=1), likelihoods.count(1)))
             self._box.undo(size)
-        return self._split(dimension, point, merits[1] > merits[0])
+        self._split(dimension, point, merits[1] > merits[0])
+        return None
 
     def _can_split(self, dimension: int) -> bool:
         interval = self._box.intervals[dimension]
@@ -232,7 +237,9 @@ class Icp:
         if verdict.values is not None:
             return verdict
         assert is_whole_box, "a box with a sign change holds a solution"
-        return self._discard({sides[c] for c in verdict.core if c in sides}, {c for c in verdict.core if c not in sides})
+        return self._discard(
+            {sides[c] for c in verdict.core if c in sides}, {c for c in verdict.core if c not in sides}
+        )
 
     def _discard(self, dimensions: set[int], reasons: set[object]) -> Verdict | None:
         spend(10)

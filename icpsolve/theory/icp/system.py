@@ -51,7 +51,9 @@ class System:
         products = dict.fromkeys(m for constraint in constraints for m in constraint.polynomial if len(m) > 1)
         for monomial in products:
             if monomial not in self._tapes:
-                self._compile(monomial, {self._renamed(monomial, False): ONE, self._renamed(monomial, True): -ONE}, EQUAL)
+                self._compile(
+                    monomial, {self._renamed(monomial, False): ONE, self._renamed(monomial, True): -ONE}, EQUAL
+                )
         return [self._tapes[monomial] for monomial in products]
 
 

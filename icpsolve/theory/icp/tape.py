@@ -58,7 +58,9 @@ class Tape:
         self.size = len(nodes)
         self.range, self._allowed, self._target, self._saved = Interval(), Interval(), Interval(), Interval()
         is_strict = not relation & EQUAL
-        self._allowed.put(-_INFINITY if relation & LESS else 0, _INFINITY if relation & GREATER else 0, is_strict, is_strict)
+        self._allowed.put(
+            -_INFINITY if relation & LESS else 0, _INFINITY if relation & GREATER else 0, is_strict, is_strict
+        )
         self._excludes_zero = relation == UNEQUAL
         self._has_forms = False
         self._scratch = Scratch()
@@ -171,7 +173,8 @@ class Tape:
             node.form.put(node.value, slot)
         for i in range(len(self._operations)):
             cython.cast(Node, self._operations[i]).linearise(self._scratch, chebyshev)
-        return self._root.form.radius() + abs(self._root.form.centre) < 1e280
+        form: Affine = self._root.form
+        return form.radius() + abs(form.centre) < 1e280
 
     def relax(self, box: Box, chebyshev: cython.bint) -> cython.bint:
         """Contract by the affine form, solved for each noise symbol."""

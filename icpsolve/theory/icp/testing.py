@@ -27,7 +27,11 @@ def by_sensitivity(tape: Tape, box: Box) -> list[tuple[int, float]]:
 
 def _breadth(interval: Interval) -> tuple[bool, float, float]:
     """Least for the interval that most needs a split: one of both signs, then an unbounded one that begins early."""
-    return not interval.low < 0 < interval.high, interval.low - interval.high, min(abs(interval.low), abs(interval.high))
+    return (
+        not interval.low < 0 < interval.high,
+        interval.low - interval.high,
+        min(abs(interval.low), abs(interval.high)),
+    )
 
 
 def try_points(

@@ -24,7 +24,9 @@ def correct_by_bounds(abstraction: Abstraction, point: Point, a: Monomial, b: Mo
         return False
     excess = point[poly.times(a, b)] - point[a] * point[b]
     spend(10)
-    for first, second in itertools.product(abstraction.simplex.bounds(columns[a]), abstraction.simplex.bounds(columns[b])):
+    for first, second in itertools.product(
+        abstraction.simplex.bounds(columns[a]), abstraction.simplex.bounds(columns[b])
+    ):
         if first is not None and second is not None and (first.is_upper == second.is_upper) == (excess < 0):
             p, q = first.value.get(), second.value.get()
             if abs((point[a] - p) * (point[b] - q)) < abs(excess):
@@ -58,7 +60,7 @@ def correct_by_tangent(abstraction: Abstraction, point: Point, a: Monomial, b: M
 
 
 def _rounded(value: Any, bits: int, side: int) -> Any:
-    """A number with this many bits after the point, from which the value lies on this side, or a simple value itself."""
+    """A simple value itself, or the nearest with this many bits after the point, such that it lies on this side."""
     if value.denominator <= 1 << bits:
         return value
     floor = (value.numerator << bits) // value.denominator

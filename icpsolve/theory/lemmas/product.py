@@ -38,7 +38,9 @@ def is_zero(abstraction: Abstraction, polynomial: Polynomial) -> list[int]:
     return [abstraction.comparison(polynomial, side) for side in (AT_LEAST, AT_MOST)]
 
 
-def state_product(abstraction: Abstraction, rule: str, first: tuple[Polynomial, int], second: tuple[Polynomial, int]) -> None:
+def state_product(
+    abstraction: Abstraction, rule: str, first: tuple[Polynomial, int], second: tuple[Polynomial, int]
+) -> None:
     """Each factor comes with an inequality."""
     relation = second[1] if first[1] & GREATER else mirrored(second[1])
     premises = [abstraction.comparison(*first), abstraction.comparison(*second)]

@@ -16,7 +16,9 @@ from icpsolve.theory.lemmas.relations import Relations
 _MOST_MONOMIALS = 300
 
 
-def refine(abstraction: Abstraction, point: Point, needed: Sequence[Constraint], violated: Sequence[Constraint]) -> bool:
+def refine(
+    abstraction: Abstraction, point: Point, needed: Sequence[Constraint], violated: Sequence[Constraint]
+) -> bool:
     """Add lemmas that cut the point off. False if none was found."""
     known = abstraction.columns.monomials
     wanted = list(dict.fromkeys(m for constraint in violated for m, _ in constraint.atom.form if len(m) > 1))
@@ -27,19 +29,23 @@ def refine(abstraction: Abstraction, point: Point, needed: Sequence[Constraint],
         halves[monomial] = _halves(monomial, known)
         wrong += [h for h in set(halves[monomial]) if point[h] != point.true_value(h) and h not in wrong]
     spend(8 * len(wrong))
-    if any([signs.correct_fixed_factor(abstraction, point, m) or signs.correct_sign(abstraction, point, m) for m in wrong]):
+    # Each round corrects every monomial that it can, so these are sums, which do not stop at the first.
+    if sum(
+        signs.correct_fixed_factor(abstraction, point, m) or signs.correct_sign(abstraction, point, m) for m in wrong
+    ):
         return True
     relations = Relations(abstraction, point, needed)
-    found = [planes.correct_by_bounds(abstraction, point, *halves[m]) or relations.correct_by_constraint(m) for m in wrong]
-    if any(found + [relations.correct_by_factoring(constraint) for constraint in violated[:_MOST_MONOMIALS]]):
-        return True
-    return any(
-        [
-            relations.correct_magnitude(*halves[m])
-            or relations.correct_monotonicity(m) | planes.correct_by_tangent(abstraction, point, *halves[m])
-            for m in wrong
-        ]
+    found = sum(
+        planes.correct_by_bounds(abstraction, point, *halves[m]) or relations.correct_by_constraint(m) for m in wrong
     )
+    found += sum(map(relations.correct_by_factoring, violated[:_MOST_MONOMIALS]))
+    for monomial in () if found else wrong:
+        if relations.correct_magnitude(*halves[monomial]):
+            found += 1
+        else:
+            found += relations.correct_monotonicity(monomial)
+            found += planes.correct_by_tangent(abstraction, point, *halves[monomial])
+    return found > 0
 
 
 def _halves(monomial: Monomial, known: Mapping[Monomial, int]) -> tuple[Monomial, Monomial]:

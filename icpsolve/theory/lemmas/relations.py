@@ -59,7 +59,9 @@ class Relations:
                 true = sign_bit(point[variable,] * (point[own] - point[other]))
                 if other != own and sign_bit(point[monomial] - point[poly.times(other, (variable,))]) != true:
                     difference = {own: ONE, other: -ONE}
-                    return correct_product(self._abstraction, "monotonicity", point, difference, poly.variable(variable))
+                    return correct_product(
+                        self._abstraction, "monotonicity", point, difference, poly.variable(variable)
+                    )
         return False
 
     def correct_magnitude(self, a: Monomial, b: Monomial) -> bool:

@@ -31,7 +31,9 @@ def correct_sign(abstraction: Abstraction, point: Point, monomial: Monomial) -> 
     return True
 
 
-def _state_value(abstraction: Abstraction, premises: list[int], monomial: Monomial, variable: int, value: object) -> None:
+def _state_value(
+    abstraction: Abstraction, premises: list[int], monomial: Monomial, variable: int, value: object
+) -> None:
     rest = poly.substitute({monomial: poly.ONE}, {variable: poly.constant(value)})
     abstraction.imply("fixed-factor", premises, poly.minus({monomial: poly.ONE}, rest), EQUAL)
 

@@ -57,7 +57,8 @@ class Reduction:
         for first in self._by_variable:
             if first not in seen and self._by_variable[first]:
                 seen.add(first)
-                variables, members = [first], set()
+                variables = [first]
+                members: set[Constraint] = set()
                 for variable in variables:
                     for constraint in self._by_variable[variable].keys() - members:
                         members.add(constraint)
@@ -149,7 +150,11 @@ class Reduction:
         for constraint in self._by_variable[variable]:
             if constraint is not equation:
                 spend(1 + len(constraint.polynomial) // 4)
-                uses = [(monomial.count(variable), len(monomial)) for monomial in constraint.polynomial if variable in monomial]
+                uses = [
+                    (monomial.count(variable), len(monomial))
+                    for monomial in constraint.polynomial
+                    if variable in monomial
+                ]
                 terms = sum([math.comb(length + power - 1, power) for power, _ in uses])
                 degree = max([size + power * (equation.degree - 1) for power, size in uses])
                 if terms > _MOST_TERMS or degree > max(_MOST_DEGREE, constraint.degree):
@@ -185,7 +190,9 @@ class Reduction:
         kept, used = [], set()
         for factor, power in factors:
             possible = polynomial_signs(factor, signs)
-            if possible in (LESS, GREATER) or (possible == UNEQUAL and (not power & 1 or relation == mirrored(relation))):
+            if possible in (LESS, GREATER) or (
+                possible == UNEQUAL and (not power & 1 or relation == mirrored(relation))
+            ):
                 relation = mirrored(relation) if possible == LESS and power & 1 else relation
                 used |= poly.variables(factor)
             else:

@@ -90,7 +90,9 @@ class Descent:
             if math.isfinite(low) and math.isfinite(high):
                 point.append(chance.uniform(low, high))
             else:
-                point.append(low + abs(step) if math.isfinite(low) else high - abs(step) if math.isfinite(high) else step)
+                point.append(
+                    low + abs(step) if math.isfinite(low) else high - abs(step) if math.isfinite(high) else step
+                )
         margin = _MARGINS[self._starts // 2 % len(_MARGINS)]
         self._residuals.start(point, [margin if c.is_strict or not self._starts % 2 else 0.0 for c in self._rows])
         self._starts += 1
@@ -109,12 +111,16 @@ class Descent:
         tolerance = max(room / self._chance.choice((2, 16, 256)), 1e-14)
         values = {variable: simple_near(x, tolerance) for variable, x in zip(self._variables, point)}
         spend(10 * len(values) + sum([len(constraint.polynomial) for constraint in self._constraints]))
-        unknown = set() if all(c.holds(values) for c in self._constraints) else _basis(sorted(tight, key=lambda t: t[:3]))
+        unknown = (
+            set() if all(c.holds(values) for c in self._constraints) else _basis(sorted(tight, key=lambda t: t[:3]))
+        )
         fixed = {v: poly.constant(values[v]) for place, v in enumerate(self._variables) if place not in unknown}
         rest = [self._factory.make(poly.substitute(c.polynomial, fixed), c.relation) for c in self._constraints]
         if False not in rest:
             near = [
-                self._factory.bound(self._variables[place], relation, simple_near(point[place] + side * reach, reach / 4))
+                self._factory.bound(
+                    self._variables[place], relation, simple_near(point[place] + side * reach, reach / 4)
+                )
                 for place in sorted(unknown)
                 for reach in [0.1 * (1 + abs(point[place]))]
                 for relation, side in ((GREATER, -1), (LESS, 1))

@@ -24,7 +24,9 @@ def repair(constraints: Sequence[Constraint], values: Values, chance: random.Ran
     columns = Columns(simplex)
     for constraint in constraints:
         untouched = fixed.keys().isdisjoint(constraint.variables)
-        normal = normalised(constraint.polynomial if untouched else poly.substitute(constraint.polynomial, fixed), constraint.relation)
+        normal = normalised(
+            constraint.polynomial if untouched else poly.substitute(constraint.polynomial, fixed), constraint.relation
+        )
         if normal is False:
             return None
         if normal is True:

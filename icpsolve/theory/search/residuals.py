@@ -82,7 +82,9 @@ class Residuals:
         rows = []
         for row in range(self._sides.size):
             entries = range(self._row_entries.data[row], self._row_entries.data[row + 1])
-            rows.append((self._values.data[row], {self._entry_variables.data[e]: self._jacobian.data[e] for e in entries}))
+            rows.append(
+                (self._values.data[row], {self._entry_variables.data[e]: self._jacobian.data[e] for e in entries})
+            )
         return rows
 
     def descend(self, iterations: cython.int) -> float:

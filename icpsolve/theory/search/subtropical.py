@@ -59,7 +59,8 @@ class Subtropical:
             if is_negative & ~1 not in opposed:
                 opposed[is_negative & ~1] = abstraction.gates.parity(is_negative & ~1, wants_positive ^ 1)
             is_wrong = opposed[is_negative & ~1] ^ is_negative & 1
-            height = {(variable,): mpq(exponent) for variable, exponent in poly.powers(monomial)} | {threshold: -poly.ONE}
+            height: poly.Polynomial = {(variable,): mpq(exponent) for variable, exponent in poly.powers(monomial)}
+            height[threshold] = -poly.ONE
             sat.add_clause([is_wrong ^ 1, abstraction.comparison(height, AT_MOST)])
             leaders.append(abstraction.comparison(height | {(): -poly.ONE}, AT_LEAST))
         sat.add_clause(leaders)

@@ -165,12 +165,12 @@ class LinearTheory:
 
     def preferred(self, variable: cython.int) -> int:
         """The literal that the simplex's point satisfies: deciding it costs no pivot."""
-        bound: Bound = self._bounds[2 * variable] if 2 * variable < len(self._bounds) else None
-        is_equation = bound is None
-        if is_equation:
-            bound = self._equations.get(variable)  # type: ignore[assignment]
-            if bound is None:
-                return -1
+        found = self._bounds[2 * variable] if 2 * variable < len(self._bounds) else None
+        is_equation = found is None
+        found = self._equations.get(variable) if is_equation else found
+        if found is None:
+            return -1
+        bound = cython.cast(Bound, found)
         column = cython.cast(Variable, self.simplex.variables[bound.variable])
         if column.is_dormant:
             self.simplex.wake(bound.variable)

@@ -95,7 +95,9 @@ class Simplex:
         """A slack variable that equals a sum over pairs (variable, integer coefficient). Unless wanted, dormant."""
         index: cython.int = self.add_variable()
         slack = cython.cast(Variable, self.variables[index])
-        slack.definition = [(variable, mpz(coefficient)) for variable, coefficient in sorted(terms)] + [(index, mpz(-1))]
+        slack.definition = [(variable, mpz(coefficient)) for variable, coefficient in sorted(terms)] + [
+            (index, mpz(-1))
+        ]
         slack.is_dormant = True
         if is_wanted:
             self.wake(index)
@@ -221,7 +223,9 @@ class Simplex:
         tableau.make_basic(row, entering)
         self._suspects.insert(entering)
         variable = cython.cast(Variable, self.variables[leaving])
-        if variable.is_constant and variable.is_fixed():  # it would only lengthen the rows, so the unit stands in for it
+        if (
+            variable.is_constant and variable.is_fixed()
+        ):  # it would only lengthen the rows, so the unit stands in for it
             value = variable.real.get()
             terms = [(_UNIT, value.numerator)] if value else []
             tableau.eliminate(row, row.find(leaving), tableau.add_row(leaving, [*terms, (leaving, -value.denominator)]))

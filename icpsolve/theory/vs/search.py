@@ -93,7 +93,11 @@ class VirtualSubstitution:
         """Tries each case of each substituted constraint. A core is in terms of the origins."""
         if not pending:
             verdict = yield self._decide(list(premises))
-            return verdict if verdict.values is not None else infeasible(filter(None, map(premises.get, verdict.core)), "vs")
+            return (
+                verdict
+                if verdict.values is not None
+                else infeasible(filter(None, map(premises.get, verdict.core)), "vs")
+            )
         origin, cases = pending[-1]
         core = {origin}
         for case in cases:

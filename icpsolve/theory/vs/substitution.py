@@ -34,15 +34,20 @@ def roots(row: Row) -> Iterator[Root]:
     if a:
         discriminant = minus(product(b, b), scaled(product(a, c), mpq(4)))
         for factor in (-1, 1):
-            yield Root(scaled(b, -ONE), factor, discriminant, scaled(a, mpq(2)), [(a, UNEQUAL), (discriminant, AT_LEAST)])
+            yield Root(
+                scaled(b, -ONE), factor, discriminant, scaled(a, mpq(2)), [(a, UNEQUAL), (discriminant, AT_LEAST)]
+            )
 
 
 def at_root(row: Row, relation: int, root: Root) -> Cases:
-    a, b, power = row[-1], {}, poly.constant(1)
+    a, b, power = row[-1], poly.constant(0), poly.constant(1)
     for coefficient in reversed(row[:-1]):
         power = product(power, root.denominator)
         a, b = (
-            plus(plus(product(a, root.rational), scaled(product(b, root.radicand), mpq(root.factor))), product(coefficient, power)),
+            plus(
+                plus(product(a, root.rational), scaled(product(b, root.radicand), mpq(root.factor))),
+                product(coefficient, power),
+            ),
             plus(product(b, root.rational), scaled(a, mpq(root.factor))),
         )
     # The value is (a + b sqrt(radicand)) / denominator^degree.
