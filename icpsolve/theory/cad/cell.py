@@ -9,7 +9,7 @@ from icpsolve.numbers.algebraic import Real, simplest_between
 from icpsolve.runtime.limits import spend
 from icpsolve.theory.atom import EQUAL, UNEQUAL, sign_bit
 from icpsolve.theory.cad.projection import Factor, Projector
-from icpsolve.theory.cad.sample import Sample
+from icpsolve.theory.cad.sample import Sample, selector
 
 
 class Condition:
@@ -19,6 +19,7 @@ class Condition:
         self.powers = powers
         self.relation = relation
         self.level = max(factor.level for factor, _ in powers)
+        self.select_lower = selector(frozenset().union(*[factor.variables for factor, _ in powers]) - {self.level})
 
 
 class End(NamedTuple):
@@ -45,7 +46,15 @@ class Cell(NamedTuple):
 
 
 def excluded_by(condition: Condition, sample: Sample, projector: Projector) -> list[Cell]:
-    """The cells over the sample on which a condition of its level fails."""
+    """The cells over the sample on which a condition of its level fails, from left to right for an equation."""
+    known, key = sample.memory.excluded, (condition, condition.select_lower(sample.names))
+    if key not in known:
+        known[key] = _failing_cells(condition, sample, projector)
+        sample.memory.size += 1 + len(known[key])
+    return known[key]
+
+
+def _failing_cells(condition: Condition, sample: Sample, projector: Projector) -> list[Cell]:
     origins = frozenset([condition])
     level = sample.level
     below = tuple(factor for factor, _ in condition.powers if factor.level < level)

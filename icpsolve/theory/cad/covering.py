@@ -5,12 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from flint import fmpq
-
 from icpsolve.numbers.algebraic import Algebraic, Real, simplest_between
 from icpsolve.runtime.limits import spend
 from icpsolve.theory.atom import EQUAL
-from icpsolve.theory.cad.cell import Cell, Condition, End
+from icpsolve.theory.cad.cell import Cell, Condition, End, excluded_by
 from icpsolve.theory.cad.projection import Factor, Projector
 from icpsolve.theory.cad.sample import Sample
 
@@ -71,7 +69,7 @@ class Line:
         if reach is None or reach.high is not None:
             yield reach, None
 
-    def free_value(self, hint: fmpq | None) -> tuple[Real, Factor | None] | None:
+    def free_value(self) -> tuple[Real, Factor | None] | None:
         """The simplest value outside every cell, and a factor that has it as a root if it is forced to be one."""
         best: tuple[tuple[int, int], Real, Factor | None] | None = None
         for before, after in self._gaps():
@@ -80,8 +78,6 @@ class Line:
                 factor = min(low.factor, high.factor, key=lambda f: f.weight)
                 size = low.value.polynomial.degree() if type(low.value) is Algebraic else 0
                 candidate: tuple[tuple[int, int], Real, Factor | None] = ((1, size), low.value, factor)
-            elif hint is not None and (low is None or low.value < hint) and (high is None or high.value > hint):
-                return hint, None
             else:
                 value = simplest_between(low and low.value, high and high.value)
                 candidate = ((0, value.height_bits()), value, None)
@@ -93,8 +89,8 @@ class Line:
         """For a covered line: it stays covered, by the same conditions, wherever these factors keep their order."""
         chains = [self._chain(self._cells)]
         for equation in equations:
-            if equation.relation == EQUAL and len(self.sample.excluded[equation]) > 1:
-                chains.append(self._chain_along(self.sample.excluded[equation]))
+            if equation.relation == EQUAL and len(sectors := excluded_by(equation, self.sample, projector)) > 1:
+                chains.append(self._chain_along(sectors))
         if self.sample.level == 0:
             return [], min((frozenset().union(*(cell.origins for cell in chain)) for chain in chains), key=len)
         plans = [_plan(chain, self.sample) for chain in chains]

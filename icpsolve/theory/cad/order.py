@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import random
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from icpsolve.numbers.polynomial import powers
 from icpsolve.runtime.limits import spend
@@ -12,7 +12,9 @@ from icpsolve.theory.atom import EQUAL
 from icpsolve.theory.constraint import Constraint
 
 
-def variable_order(constraints: Sequence[Constraint], heuristic: str, chance: random.Random) -> list[int]:
+def variable_order(
+    constraints: Sequence[Constraint], heuristic: str, activity: Mapping[int, float], chance: random.Random
+) -> list[int]:
     """No heuristic wins everywhere, so the strategy table names several."""
     degree: dict[int, int] = defaultdict(int)
     term_degree: dict[int, int] = defaultdict(int)
@@ -35,10 +37,8 @@ def variable_order(constraints: Sequence[Constraint], heuristic: str, chance: ra
     variables = sorted(degree)
     if heuristic == "cad":  # Brown's
         variables.sort(key=lambda v: (v not in fixed, -degree[v], -term_degree[v], -terms[v]))
-    elif heuristic == "cad-heavy-first":
-        variables.sort(key=lambda v: (-degree_sum[v], -terms[v]))
-    elif heuristic == "cad-light-first":
-        variables.sort(key=lambda v: (v not in fixed, degree_sum[v], terms[v]))
+    elif heuristic == "cad-active":  # so that a conflict is found before the variables with no part in it
+        variables.sort(key=lambda v: (-activity.get(v, 0), -degree_sum[v], -terms[v]))
     else:
         strength = chance.choice((1, 2, 4))
         noise = {v: chance.random() ** strength for v in variables}

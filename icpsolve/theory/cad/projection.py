@@ -13,6 +13,7 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 from icpsolve.numbers import gateway
 from icpsolve.numbers.point import coefficients_in
 from icpsolve.runtime.limits import spend
+from icpsolve.theory.cad.sample import selector
 
 
 class Factor:
@@ -24,6 +25,7 @@ class Factor:
         self.variables = frozenset(i for i, degree in enumerate(degrees) if degree)
         self.level = max(self.variables)
         self.degree = int(degrees[self.level])
+        self.select_all, self.select_lower = selector(self.variables), selector(self.variables - {self.level})
         self.weight = (self.degree, int(polynomial.total_degree()), len(polynomial), serial)
 
     @cached_property

@@ -15,7 +15,7 @@ _GROWTH = 1.15
 
 
 class Coverings:
-    """`bounds` maps each to its premises. The random heuristic restarts, after ever longer runs."""
+    """`bounds` maps each to its premises. All heuristics but the first restart, after ever longer runs."""
 
     def __init__(
         self,
@@ -27,13 +27,13 @@ class Coverings:
     ) -> None:
         self._cad, self._constraints, self._heuristic = cad, constraints, heuristic
         self._chance = Random(seed)
-        self._restarts = heuristic == "cad-random"
+        self._restarts = heuristic != "cad"
         self._bounds = {bound: premises for bound, premises in bounds.items() if bound not in constraints}
         self._length = _FIRST_RUN if self._restarts else float("inf")
         self._start()
 
     def _start(self) -> None:
-        order = variable_order(self._constraints, self._heuristic, self._chance)
+        order = variable_order(self._constraints, self._heuristic, self._cad.activity, self._chance)
         self._search = CoveringSearch(self._cad, [*self._constraints, *self._bounds], order)
         self._left = self._length
 
@@ -49,5 +49,6 @@ class Coverings:
             if is_last:
                 self._left -= work_done() - before
                 return None
+            self._search.bump_activity()
             self._length *= _GROWTH
             self._start()

@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
 
-from flint import fmpq
-
-from icpsolve.numbers.algebraic import to_fmpq, to_value
+from icpsolve.numbers.algebraic import to_value
 from icpsolve.numbers.point import Point
 from icpsolve.numbers.rings import ring_of, to_ring
 from icpsolve.runtime.limits import Turn, afford, spend
@@ -16,11 +13,11 @@ from icpsolve.theory.atom import mirrored
 from icpsolve.theory.cad.cell import Condition, cell_around, excluded_by
 from icpsolve.theory.cad.covering import Line
 from icpsolve.theory.cad.projection import Projector
-from icpsolve.theory.cad.sample import Sample
+from icpsolve.theory.cad.sample import Memory, Sample
 from icpsolve.theory.constraint import Constraint, Verdict, infeasible
 
 _MOST_TERMS_KEPT = 150_000
-_MOST_SAMPLES_KEPT = 2000
+_MOST_FACTS_KEPT = 100_000
 
 
 class _Space:
@@ -28,8 +25,7 @@ class _Space:
 
     def __init__(self, size: int) -> None:
         self.projector = Projector(size)
-        self.root = Sample(Point(self.projector.ring))
-        self.sample_count = 0
+        self.root = Sample(Memory(), Point(self.projector.ring))
         self._conditions: dict[tuple[object, ...], Condition] = {}
 
     def condition(self, constraint: Constraint, levels: Mapping[int, int]) -> Condition:
@@ -50,10 +46,15 @@ class Cad:
 
     def __init__(self, counts: Counter[str]) -> None:
         self.counts = counts
+        self.activity: dict[int, float] = {}  # by variable: how many of the recent conflicts it had a part in
         self._spaces: dict[int, _Space] = {}
 
     def trim(self, most_terms: int) -> None:
-        self._spaces = {size: space for size, space in self._spaces.items() if space.projector.terms_kept <= most_terms}
+        self._spaces = {
+            size: space
+            for size, space in self._spaces.items()
+            if space.projector.terms_kept + 10 * space.root.memory.size <= most_terms
+        }
 
     def space(self, dimension: int) -> _Space:
         size = ring_of(dimension).nvars()
@@ -63,20 +64,30 @@ class Cad:
 
 
 class CoveringSearch:
-    """Decides a conjunction. Variables get their values in `order`, and take their hint where it is free."""
+    """Decides a conjunction. Variables get their values in `order`."""
 
-    def __init__(
-        self, cad: Cad, constraints: Sequence[Constraint], order: Sequence[int], hints: Mapping[int, Any] | None = None
-    ) -> None:
+    def __init__(self, cad: Cad, constraints: Sequence[Constraint], order: Sequence[int]) -> None:
         self._cad = cad
         self._space = cad.space(len(order))
         self._order = order
         self._levels = {variable: level for level, variable in enumerate(order)}
-        self._hints: list[fmpq | None] = [to_fmpq(hints[v]) if hints and v in hints else None for v in order]
         self._unconverted = list(constraints)[::-1]
         self._constraints: dict[Condition, Constraint] = {}
         self._by_level: list[list[Condition]] = [[] for _ in order]
         self._lines: list[Line] = []
+        self._blamed: Counter[Condition] = Counter()
+
+    def bump_activity(self) -> None:
+        """Credit the variables of the constraints that most cells came from, and let older credit fade."""
+        activity = self._cad.activity
+        spend(len(activity) // 8 + 2 * len(self._blamed))
+        for variable in activity:
+            activity[variable] /= 2
+        most = max(self._blamed.values(), default=1)
+        for condition, count in self._blamed.items():
+            constraint = self._constraints[condition]
+            for variable in () if constraint.is_bound else constraint.variables:
+                activity[variable] = activity.get(variable, 0) + count / most
 
     def run(self, budget: float) -> Verdict | None:
         with Turn(budget):
@@ -99,39 +110,31 @@ class CoveringSearch:
         """Changes the stack last, so that it can be tried again after OverBudget."""
         line = self._lines[-1]
         level = line.sample.level
-        free = line.free_value(self._hints[level])
+        free = line.free_value()
         if free is not None:
             sample = line.sample.child(*free)
-            self._count_sample()
+            self._cad.counts["cad-samples"] += 1
             if sample.level == len(self._order):
                 return Verdict(dict(zip(self._order, map(to_value, sample.point.values))))
             self._lines.append(self._line(sample))
             return None
         required, origins = line.reasons(self._by_level[level], self._space.projector)
-        if level == 0:
+        if not required:
             return infeasible([self._constraints[condition] for condition in origins], "covering")
-        parent = self._lines[-2]
-        cell = cell_around(line.sample, parent.sample, required, origins, self._space.projector)
+        level = max([factor.level for factor in required])  # the variables between play no part
+        parent = self._lines[level]
+        cell = cell_around(self._lines[level + 1].sample, parent.sample, required, origins, self._space.projector)
         self._cad.counts["cad-cells"] += 1
+        self._blamed.update(origins)
         parent.exclude(cell)
-        parent.sample.learnt.append(cell)
-        self._lines.pop()
+        parent.sample.learn(cell)
+        del self._lines[level + 1 :]
         return None
 
     def _line(self, sample: Sample) -> Line:
-        spend(10 + len(sample.learnt))
-        cells = [cell for cell in sample.learnt if self._constraints.keys() >= cell.origins]
+        if sample.memory.size > _MOST_FACTS_KEPT:
+            sample.memory.forget()
+        cells = [cell for cell in sample.learnt() if self._constraints.keys() >= cell.origins]
         for condition in self._by_level[sample.level]:
-            if condition not in sample.excluded:
-                sample.excluded[condition] = excluded_by(condition, sample, self._space.projector)
-            cells += sample.excluded[condition]
+            cells += excluded_by(condition, sample, self._space.projector)
         return Line(sample, cells)
-
-    def _count_sample(self) -> None:
-        self._cad.counts["cad-samples"] += 1
-        self._space.sample_count += 1
-        if self._space.sample_count > _MOST_SAMPLES_KEPT:
-            self._space.sample_count = 0
-            for line in self._lines:
-                line.sample.children.clear()
-                del line.sample.learnt[:-200]
