@@ -56,6 +56,7 @@ class Slot(NamedTuple, Generic[_T]):
     share: float
     start: float
     make: Callable[[], Engine[_T]]
+    setup: float = 0  # about the work of making it, which it must have to its credit first
 
 
 class Schedule(Generic[_T]):
@@ -79,7 +80,7 @@ class Schedule(Generic[_T]):
             credit, left = slot.share * self._clock - self._spent[slot], end - work_done()
             if left <= 0:
                 return None
-            if credit > 0 and self._clock >= slot.start:
+            if credit > (0 if slot in self._engines else slot.setup) and self._clock >= slot.start:
                 try:
                     result = self._turn(slot, min(credit, left))
                 except GaveUp:

@@ -61,8 +61,13 @@ class Search:
         strategy = self._methods.strategy
         count = len({variable for monomial in self.abstraction.columns.products for variable in monomial})
         table = CORE_ALONE if not count else strategy.on_small if count <= strategy.few_variables else strategy.on_large
+        size = len(self.abstraction.atoms) + 4 * len(self.abstraction.columns.products)
+        setups = {"local-search": 10 * size, "fixing": 25 * size, "fixing-free": 25 * size}
         while True:
-            slots = [Slot(*row, partial(self._engine, row[0], assumptions, assumed)) for row in table]
+            slots = [
+                Slot(name, share, start, partial(self._engine, name, assumptions, assumed), setups.get(name, 0))
+                for name, share, start in table
+            ]
             outcome = Schedule(slots, _FIRST_CLOCK, self._ledger).run(math.inf)
             if isinstance(outcome, Refutation):
                 blamed = set(outcome.assumptions)

@@ -10,6 +10,7 @@ from icpsolve.theory.lemmas.product import Point
 
 _FIRST_BUDGET = 20_000
 _MOST_CASE_VALUES = 20_000
+_MOST_CONTRACTED_TERMS = 2000
 _REPAIR_SHARE = 0.1
 
 
@@ -88,8 +89,25 @@ class Combined:
         found = refine(self._abstraction, point, needed, violated)
         if not self._has_case_values:
             self._has_case_values = True
+            self._state_bounds()
             state_case_values(self._abstraction, list(self._abstraction.columns.products), _MOST_CASE_VALUES)
         return found
+
+    def _state_bounds(self) -> None:
+        """What contraction proves from the asserted constraints alone gives the planes of later lemmas their ends."""
+        roots, methods = set(self._roots), self._methods
+        literals = {constraint: literal for literal, constraint in self._constraints.items() if literal in roots}
+        if methods.strategy.states_bounds and 0 < sum([len(c.polynomial) for c in literals]) <= _MOST_CONTRACTED_TERMS:
+            contraction = methods.icp.contraction
+            if core := contraction.refute(list(literals)):
+                self._abstraction.add_lemma("icp", [literals[constraint] for constraint in core])
+                return
+            factors = sorted(
+                {v for monomial in self._abstraction.columns.products for v in monomial}
+                & {v for c in literals for v in c.variables}
+            )
+            for bound, premises in contraction.bounds(factors, methods.factory).items():
+                self._abstraction.imply("icp-bound", [literals[p] for p in premises], bound.polynomial, bound.relation)
 
     def _decide(self, literals: list[int], needed: list[Constraint], is_small: bool) -> Values | None:
         before = work_done()

@@ -24,6 +24,7 @@ Component = tuple[Constraint, ...]
 _FIRST_CLOCK = 2000
 _MOST_REMEMBERED = 64
 _MOST_KEPT_AFTER_POP = 20_000
+_MOST_FACTORED = 200
 _MOST_TAPE_NODES = 100_000
 
 
@@ -100,10 +101,11 @@ class Methods:
             "subtropical": lambda: self._subtropical(component),
         }
         slots = []
+        setup = 4 * sum([len(constraint.polynomial) * constraint.degree for constraint in component])
         for name, share, start in table:
             if name.startswith("cad"):
                 makers[name] = partial(self._coverings, component, bounds, name)
-            slots.append(Slot(name, share, start, makers[name]))
+            slots.append(Slot(name, share, start, makers[name], setup))
         return Schedule(slots, _FIRST_CLOCK, self.ledger)
 
     def _coverings(self, component: Component, bounds: dict[Constraint, Component], name: str) -> Method:
@@ -165,7 +167,11 @@ class Conjunction:
         self._methods = methods
         self._is_backend = is_backend
         rewrites = methods.strategy.rewrites
-        self._reduction = methods.ledger.call("reduction", lambda: Reduction(constraints, methods.factory, rewrites))
+        # With few constraints the CAD comes soon, and factors for itself. With very many, it would take too long.
+        in_full = methods.strategy.few_variables < sum([c.degree > 1 for c in constraints]) <= _MOST_FACTORED
+        self._reduction = methods.ledger.call(
+            "reduction", lambda: Reduction(constraints, methods.factory, rewrites, in_full)
+        )
         self._open = self._reduction.components() if self._reduction.conflict is None else []
         self._values: Values = {}
         self._portion = 10.0 * _FIRST_CLOCK

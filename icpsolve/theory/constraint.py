@@ -18,7 +18,7 @@ _MOST_TERMS_KEPT = 200_000
 class Constraint:
     """polynomial `relation` 0, with some variable. Equal only to itself; `serial` gives a repeatable order."""
 
-    __slots__ = ("atom", "degree", "polynomial", "relation", "serial", "variables")
+    __slots__ = ("atom", "degree", "factors", "polynomial", "relation", "serial", "variables")
 
     def __init__(self, atom: Atom, negated: bool, serial: int) -> None:
         self.atom = atom
@@ -26,6 +26,7 @@ class Constraint:
         self.polynomial = atom.polynomial()
         self.relation = atom.relation ^ ANY if negated else atom.relation
         self.variables = tuple(sorted(poly.variables(self.polynomial)))
+        self.factors: tuple[int, list[tuple[poly.Polynomial, int]]] | None = None  # kept by factoring.py
         self.degree = poly.degree(self.polynomial)
 
     def __repr__(self) -> str:

@@ -22,6 +22,7 @@ class Strategy(NamedTuple):
     rewrites: bool = False
     lemmas: bool = False
     repairs: bool = False
+    states_bounds: bool = False  # ICP's bounds go to the core as lemmas
     seed: int = 0
     # The rest is for ICP.
     as_published: bool = False  # separated constraints, splits down to the diameter, and the backend on each box
@@ -64,7 +65,7 @@ STRATEGIES = {
             ("vs",              0.2,  32_000),
             ("cad",             0.2,  64_000),
         ),
-        rewrites=True, lemmas=True, repairs=True,
+        rewrites=True, lemmas=True, repairs=True, states_bounds=True,
     ),
     "thesis": Strategy(on_few=_ICP_ALONE, on_many=_ICP_ALONE, backend=(("vs", 1, 0), ("cad", 1, 0)), as_published=True),
     "rasat": Strategy(on_few=_ICP_ALONE, on_many=_ICP_ALONE, trial_radius=10, doubled_tests=10, validates=False),
@@ -89,6 +90,7 @@ def choose(name: str, without: frozenset[str], diameter: float, seed: int) -> St
         rewrites=strategy.rewrites and "rewrites" not in without,
         lemmas=strategy.lemmas and "lemmas" not in without,
         repairs=strategy.repairs and "repair" not in without,
+        states_bounds=strategy.states_bounds and "icp" not in without,
         diameter=diameter if strategy.as_published else strategy.diameter,
         seed=seed,
     )

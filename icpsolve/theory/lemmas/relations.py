@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import reduce
 
 from icpsolve.numbers import polynomial as poly
 from icpsolve.numbers.polynomial import ONE, Monomial
@@ -11,6 +12,7 @@ from icpsolve.runtime.limits import spend
 from icpsolve.theory.abstraction import Abstraction
 from icpsolve.theory.atom import EQUAL, UNEQUAL, sign_bit
 from icpsolve.theory.constraint import Constraint
+from icpsolve.theory.factoring import factors_of
 from icpsolve.theory.lemmas.product import Point, correct_product, offset
 
 _MOST_TRIED = 12
@@ -73,7 +75,10 @@ class Relations:
         return False
 
     def correct_by_factoring(self, constraint: Constraint) -> bool:
-        """The terms that share a variable have the sign of that variable times the sign of the rest."""
+        """A polynomial has the sign that its factors give it, and so have those of its terms that share a variable."""
+        first, *others = [f for f, power in factors_of(constraint, in_full=True)[1] for _ in range(power)]
+        if others and correct_product(self._abstraction, "factoring", self._point, first, reduce(poly.product, others)):
+            return True
         for variable in constraint.variables[:_MOST_TRIED]:
             spend(1 + len(constraint.polynomial) // 4)
             rest = {poly.without(m, variable): c for m, c in constraint.polynomial.items() if variable in m}

@@ -16,13 +16,13 @@ from icpsolve.runtime.limits import spend
 from icpsolve.theory.atom import ANY, EQUAL, GREATER, LESS, UNEQUAL, Form, mirrored, sign_bit
 from icpsolve.theory.constraint import Constraint, Constraints, Values, in_order
 from icpsolve.theory.extension import extend
+from icpsolve.theory.factoring import factors_of
 from icpsolve.theory.reduction.signs import polynomial_signs, signs_allowed
 
 Origins = frozenset[Constraint]
 
 _MOST_TERMS = 400
 _MOST_DEGREE = 24
-_MOST_FACTORED_TERMS = 200
 
 
 class _Refuted(Exception):
@@ -32,8 +32,11 @@ class _Refuted(Exception):
 class Reduction:
     """Either `conflict` is an infeasible subset, or `origins` has the constraints that are left."""
 
-    def __init__(self, constraints: Iterable[Constraint], factory: Constraints, rewrites: bool) -> None:
+    def __init__(
+        self, constraints: Iterable[Constraint], factory: Constraints, rewrites: bool, factors_in_full: bool = False
+    ) -> None:
         self._factory = factory
+        self._factors_in_full = factors_in_full
         self.origins: dict[Constraint, Origins] = {}
         self.conflict: Origins | None = None
         self._steps: list[tuple[int, Sequence[Constraint]]] = []
@@ -185,7 +188,7 @@ class Reduction:
         return False
 
     def _divide(self, constraint: Constraint, signs: dict[int, int], bounds: list[Constraint]) -> bool:
-        sign, factors = self._factors(constraint)
+        sign, factors = factors_of(constraint, self._factors_in_full)
         relation = constraint.relation if sign > 0 else mirrored(constraint.relation)
         kept, used = [], set()
         for factor, power in factors:
@@ -205,19 +208,6 @@ class Reduction:
         origins = self.premises([bound for bound in bounds if bound.variables[0] in used]) | self._remove(constraint)
         self._derive(rest, relation, origins)
         return True
-
-    @staticmethod
-    def _factors(constraint: Constraint) -> tuple[int, list[tuple[Polynomial, int]]]:
-        """The variables that divide it, and the rest. Full factoring is left to the CAD."""
-        rest = constraint.polynomial
-        common = set.intersection(*map(set, rest)) if () not in rest else ()
-        factors = []
-        for variable in sorted(common):
-            parts = poly.coefficients(rest, variable)
-            power = next(i for i, part in enumerate(parts) if part)
-            factors.append((poly.variable(variable), power))
-            rest = {poly.times(m, (variable,) * i): c for i, part in enumerate(parts[power:]) for m, c in part.items()}
-        return 1, [*factors, (rest, 1)] if factors and not poly.is_constant(rest) else factors
 
     def _drop_a_variable(self) -> bool:
         while self._loosened:
