@@ -192,7 +192,8 @@ def _has_root_at(factor: Factor, value: Real, sample: Sample) -> bool:
 
 def _only_point(cell: Cell, before: Cell, after: Cell) -> End | None:
     """The point, if the chain needs just one of this cell, and the cell's reasons hold on that section alone."""
-    assert before.high is not None and after.low is not None
+    if before.high is None or after.low is None:
+        return None
     value = before.high.value
     if before.is_closed or after.is_closed or value < after.low.value or value > after.low.value:
         return None

@@ -91,7 +91,7 @@ class Fixing:
                 self._is_started = True
                 self._start()
                 sat.assume(list(self._selectors.values()))
-            while not self.is_refuted and (status := sat.run(remaining())) != PAUSED:
+            while not self.is_refuted and remaining() > 0 and (status := sat.run(remaining())) != PAUSED:
                 if status == ASSIGNED:
                     return {m[0]: value for m, value in self._abstraction.point().items() if len(m) == 1}
                 blamed = set(sat.core)
