@@ -27,7 +27,7 @@ class Affine:
         self.absolute.grow(symbols, 0.0)
 
     def radius(self) -> cython.double:
-        total = self.error
+        total: cython.double = self.error
         for i in range(self.linear.size):
             total += abs(self.linear.data[i]) + abs(self.absolute.data[i])
         return total

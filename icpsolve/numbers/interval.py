@@ -119,11 +119,11 @@ class Interval:
         return self.high - self.low < _HUGE
 
     def contains(self, x: cython.double) -> cython.bint:
-        above = self.low < x or (self.low == x and not self.low_open)
+        above: cython.bint = self.low < x or (self.low == x and not self.low_open)
         return above and (x < self.high or (x == self.high and not self.high_open))
 
     def is_within(self, other: Interval) -> cython.bint:
-        above = other.low < self.low or (other.low == self.low and self.low_open >= other.low_open)
+        above: cython.bint = other.low < self.low or (other.low == self.low and self.low_open >= other.low_open)
         return above and (self.high < other.high or (self.high == other.high and self.high_open >= other.high_open))
 
     def middle(self) -> cython.double:
@@ -158,13 +158,13 @@ class Interval:
     def _low_product(self, a: cython.double, a_open: cython.bint, b: cython.double, b_open: cython.bint) -> None:
         """Let the low end take in the product of two ends. A closed zero makes it closed, whatever the other is."""
         end = multiply_down(a, b)
-        is_open = ((a_open and (b != 0 or b_open)) or (b_open and a != 0)) or end == -_INFINITY
+        is_open: cython.bint = ((a_open and (b != 0 or b_open)) or (b_open and a != 0)) or end == -_INFINITY
         if end < self.low or (end == self.low and not is_open):
             self.low, self.low_open = end, is_open
 
     def _high_product(self, a: cython.double, a_open: cython.bint, b: cython.double, b_open: cython.bint) -> None:
         end = -multiply_down(-a, b)
-        is_open = ((a_open and (b != 0 or b_open)) or (b_open and a != 0)) or end == _INFINITY
+        is_open: cython.bint = ((a_open and (b != 0 or b_open)) or (b_open and a != 0)) or end == _INFINITY
         if end > self.high or (end == self.high and not is_open):
             self.high, self.high_open = end, is_open
 
@@ -201,7 +201,7 @@ class Interval:
         elif exponent & 1:
             self.put(-_power(-a.low, exponent, True), _power(a.high, exponent, True), a.low_open, a.high_open)
         else:
-            is_open = (a.low_open or -a.low < a.high) and (a.high_open or a.high < -a.low)
+            is_open: cython.bint = (a.low_open or -a.low < a.high) and (a.high_open or a.high < -a.low)
             self.put(0, _power(max(-a.low, a.high), exponent, True), False, is_open)
 
     def _divide_by_positive(

@@ -54,7 +54,7 @@ class Cdcl:
     _learnt: Ints
     _level_stamps: Ints
     _scopes: list[list[int]]
-    _waiting: list[tuple[list[int], bool]]
+    _waiting: list[list[int]]
     _bump: cython.double
     _head: cython.int
     _refuted: cython.bint
@@ -103,9 +103,9 @@ class Cdcl:
         self._is_decided.data[variable] = 1
         self._order.insert(variable)
 
-    def add_clause(self, literals: list[int], forgettable: bool = False) -> None:
+    def add_clause(self, literals: list[int]) -> None:
         """Allowed at any time. The next `run` takes the clause in, and backtracks as far as it must."""
-        self._waiting.append((literals, forgettable))
+        self._waiting.append(literals)
 
     def assume(self, literals: list[int]) -> None:
         """Start a query."""
@@ -132,7 +132,7 @@ class Cdcl:
         self._backtrack(0)
         self._assumptions.size = 0
         count: cython.int = self._scopes[-1][0]
-        self._waiting = [entry for entry in self._waiting if not entry[0] or max(entry[0]) >> 1 < count]
+        self._waiting = [clause for clause in self._waiting if max(clause, default=0) >> 1 < count]
         self._collect(self._scopes.pop()[1], count)
         trail = self.trail.data
         kept: cython.int = 0
@@ -279,17 +279,16 @@ class Cdcl:
         self._waiting.reverse()
         conflict = _NONE
         while self._waiting and conflict == _NONE:
-            literals, forgettable = self._waiting.pop()
-            conflict = self._take_in(literals, forgettable)
+            conflict = self._take_in(self._waiting.pop())
         self._waiting.reverse()
         return conflict
 
     @cython.cfunc
-    def _take_in(self, literals: list[int], forgettable: cython.bint) -> cython.int:
+    def _take_in(self, literals: list[int]) -> cython.int:
         values, levels, seen = self.values.data, self.levels.data, self._seen.data
         clause = self._learnt
         clause.size = 0
-        satisfied = False
+        satisfied: cython.bint = False
         literal: cython.int
         for literal in literals:
             if values[literal] != 0 and levels[literal >> 1] == 0:
@@ -313,7 +312,7 @@ class Cdcl:
             self._move_up_best_watch(0)
             self._move_up_best_watch(1)
             first, second = clause.data[0], clause.data[1]
-            stored = self._store(clause, min(clause.size, _KEPT_GLUE + 3) if forgettable else _PERMANENT)
+            stored = self._store(clause, _PERMANENT)
             if values[second] < 0:
                 if values[first] < 0 and levels[first >> 1] == levels[second >> 1]:
                     return stored
@@ -329,7 +328,7 @@ class Cdcl:
         literals, values, levels = self._learnt.data, self.values.data, self.levels.data
         for i in range(place + 1, self._learnt.size):
             best, literal = literals[place], literals[i]
-            later = levels[literal >> 1] > levels[best >> 1]
+            later: cython.bint = levels[literal >> 1] > levels[best >> 1]
             if values[literal] > values[best] or (values[literal] == values[best] and later == (values[best] < 0)):
                 literals[place], literals[i] = literal, best
 
@@ -572,17 +571,17 @@ class Cdcl:
 
     @cython.cfunc
     def _forget(self) -> cython.int:
-        """Drop the half with the higher glue, of the learnt clauses that no conflict has used since last time."""
+        """Drop half of the learnt clauses: first those that no conflict has used lately, and by glue."""
         arena = self._arena.data
-        idle = []
+        ranked = []
         clause: cython.int = 0
         while clause < self._arena.size:
-            if arena[clause + _GLUE] > _KEPT_GLUE and not arena[clause + _USED]:
-                idle.append((-arena[clause + _GLUE], clause))
+            if arena[clause + _GLUE] > _KEPT_GLUE:
+                ranked.append((arena[clause + _USED], -arena[clause + _GLUE], clause))
             arena[clause + _USED] = 0
             clause += _HEADER + arena[clause]
-        idle.sort()
-        for _, clause in idle[: len(idle) // 2]:
+        ranked.sort()
+        for _, _, clause in ranked[: len(ranked) // 2]:
             arena[clause + _GLUE] = _GARBAGE
         return self._collect(0, self.levels.size)
 

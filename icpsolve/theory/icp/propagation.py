@@ -141,7 +141,7 @@ class Propagator:
         watchers: list[int] = self._watchers[variable]
         candidate: cython.int
         for candidate in watchers:
-            is_cheap = self._methods.data[candidate] == _SOLVED_FORMS
+            is_cheap: cython.bint = self._methods.data[candidate] == _SOLVED_FORMS
             if candidate != done and (is_cheap or self._queue.keys.data[candidate] >= _LEAST_WEIGHT):
                 self._queue.insert(candidate)
         return len(watchers) // 4

@@ -166,7 +166,7 @@ class LinearTheory:
     def preferred(self, variable: cython.int) -> int:
         """The literal that the simplex's point satisfies: deciding it costs no pivot."""
         found = self._bounds[2 * variable] if 2 * variable < len(self._bounds) else None
-        is_equation = found is None
+        is_equation: cython.bint = found is None
         found = self._equations.get(variable) if is_equation else found
         if found is None:
             return -1

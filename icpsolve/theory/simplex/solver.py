@@ -233,7 +233,9 @@ class Simplex:
             other = cython.cast(Row, tableau.rows[column.data[i]])
             if other is not row:
                 variable = cython.cast(Variable, self.variables[other.basic])
-                is_idle = variable.definition is not None and variable.lower is None and variable.upper is None
+                is_idle: cython.bint = (
+                    variable.definition is not None and variable.lower is None and variable.upper is None
+                )
                 other.idle = other.idle + 1 if is_idle else 0
                 if is_idle and other.idle > _PATIENCE * len(variable.definition):  # waking it will cost less
                     variable.is_dormant = True

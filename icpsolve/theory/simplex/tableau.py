@@ -173,7 +173,7 @@ class Tableau:
         """Remove the source's basic variable, which is at this position of the row, by adding a multiple."""
         self._variables.size = 0
         self._variables.reserve(row.variables.size + source.variables.size)
-        fits = False
+        fits: cython.bint = False
         if row.big is None and source.big is None:
             keep, add = source.words.data[source.own], -row.words.data[position]
             divisor = gcd(add, keep) if keep > 0 else -gcd(add, keep)
