@@ -19,6 +19,7 @@ class Sort(NamedTuple):
 
 BOOL = Sort("Bool")
 REAL = Sort("Real")
+INT = Sort("Int")  # its values are mpq too, with denominator 1
 
 
 class Symbol:
@@ -34,6 +35,8 @@ class Symbol:
 
 # What x / 0 is, as a function of x. A model interprets it like any declared function.
 DIVIDE_BY_ZERO = Symbol("/0", (REAL,), REAL)
+DIV_BY_ZERO = Symbol("div0", (INT,), INT)
+MOD_BY_ZERO = Symbol("mod0", (INT,), INT)
 
 
 class Op(IntEnum):
@@ -59,6 +62,10 @@ class Op(IntEnum):
     MULTIPLY = auto()  # one or more
     DIVIDE = auto()  # two
     POWER = auto()  # one argument; payload: the exponent, an int >= 0; x^0 is 1 for every x
+    DIV = auto()  # two integers; Euclidean
+    MOD = auto()  # two integers; never negative
+    TO_INT = auto()  # the floor
+    TO_REAL = auto()
 
 
 class TermGraph:
