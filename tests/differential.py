@@ -1,6 +1,6 @@
 """Compares icpsolve with z3 on random formulas, under each strategy and with each method alone.
 
-    python tests/differential.py COUNT [FIRST_SEED] [--lemmas]
+    python tests/differential.py COUNT [FIRST_SEED] [--lemmas] [--integers]
 
 With --lemmas, z3 also checks every lemma and infeasible subset. Exit status 1 on any fault.
 """
@@ -12,14 +12,14 @@ from collections import Counter
 from unittest.mock import patch
 
 import z3
-from formulas import Formulas
+from formulas import script_for
 
 from icpsolve.interpreter.script import Interpreter
 from icpsolve.interpreter.settings import Settings
 from icpsolve.runtime.limits import LimitReached, Limits
 from icpsolve.solver.session import Session
 from icpsolve.theory import strategy
-from icpsolve.theory.atom import AT_MOST, LESS
+from icpsolve.theory.atom import AT_MOST, LESS, is_integer
 
 DEFAULT = strategy.STRATEGIES["default"]
 BACKUP = ("cad", 1, 30_000)  # late, so that the method before it gives most answers
@@ -27,7 +27,14 @@ BACKUP = ("cad", 1, 30_000)  # late, so that the method before it gives most ans
 
 def _alone(name):
     table = ("contraction", 1, 0 if name.startswith("cad") else math.inf), (name, 1, 0), BACKUP
-    return DEFAULT._replace(on_small=strategy.CORE_ALONE, on_few=table, on_many=table, rewrites=False, lemmas=False)
+    return DEFAULT._replace(
+        on_small=strategy.CORE_ALONE,
+        on_few=table,
+        on_many=table,
+        on_integers=table if name in ("icp", "residues") else DEFAULT.on_integers,
+        rewrites=False,
+        lemmas=False,
+    )
 
 
 def _first(name):
@@ -37,9 +44,10 @@ def _first(name):
 SETUPS = {
     **strategy.STRATEGIES,
     "lemmas": DEFAULT._replace(few_variables=0, rewrites=False),
-    **{name: _alone(name) for name, _, _ in DEFAULT.on_few if name not in ("cad", "contraction")},
+    **{name: _alone(name) for name, _, _ in DEFAULT.on_few + DEFAULT.on_integers if name not in ("cad", "contraction")},
     **{name: _first(name) for name, _, _ in DEFAULT.on_large if name != "core"},
 }
+INTEGER_SETUPS = ["default", "default", "thesis", "rasat", "cad", "lemmas", "icp", "residues", "local-search", "fixing"]
 
 
 class WorkLimit(Limits):
@@ -73,13 +81,15 @@ def oracle(assertions):
     return str(solver.check())
 
 
+def unknown(variable):
+    return z3.ToReal(z3.Int(f"v{variable}")) if is_integer(variable) else z3.Real(f"v{variable}")
+
+
 def is_refuted(clause):
     """Does z3 find a point where the lemma fails?"""
     failures = []
     for atom, negated in clause:
-        total = z3.Sum(
-            [math.prod([z3.Real(f"v{v}") for v in monomial], start=z3.RealVal(c)) for monomial, c in atom.form]
-        )
+        total = z3.Sum([math.prod([unknown(v) for v in monomial], start=z3.RealVal(c)) for monomial, c in atom.form])
         bound = z3.RealVal(str(atom.bound))
         holds = (
             total < bound if atom.relation == LESS else total <= bound if atom.relation == AT_MOST else total == bound
@@ -88,8 +98,8 @@ def is_refuted(clause):
     return oracle(failures) == "sat"
 
 
-def faults(seed, setup, tally, most_lemmas=0):
-    script = Formulas(seed).script()
+def faults(seed, setup, tally, most_lemmas=0, integers=False):
+    script = script_for(seed, integers)
     lemmas = {}
     answer = solve(script, setup, lambda rule, clause: lemmas.setdefault(rule, []).append(clause))
     tally[setup, answer] += 1
@@ -106,12 +116,13 @@ def faults(seed, setup, tally, most_lemmas=0):
 
 def main():
     count, first = [*[int(word) for word in sys.argv[1:] if word.isdigit()], 0][:2]
-    tally, failed = Counter(), False
+    tally, failed, integers = Counter(), False, "--integers" in sys.argv
+    setups = INTEGER_SETUPS if integers else [name for name in SETUPS if name != "residues"]
     for seed in range(first, first + count):
-        setup = list(SETUPS)[seed % len(SETUPS)]
-        for fault in faults(seed, setup, tally, 5 if "--lemmas" in sys.argv else 0):
+        setup = setups[seed % len(setups)]
+        for fault in faults(seed, setup, tally, 5 if "--lemmas" in sys.argv else 0, integers):
             failed = True
-            print(f"; seed {seed}, {setup}: {fault}\n{Formulas(seed).script()}", flush=True)
+            print(f"; seed {seed}, {setup}: {fault}\n{script_for(seed, integers)}", flush=True)
     for group in sorted({group for group, _ in tally}):
         print(group, {key: total for (own, key), total in sorted(tally.items()) if own == group})
     return int(failed)

@@ -102,3 +102,42 @@ class Formulas:
         lines = [f"(declare-const {name} Real)" for name in self.variables]
         lines += ["(declare-const p Bool)", "(declare-const q Bool)", "(declare-fun f (Real) Real)"]
         return "\n".join(lines + [f"(assert {assertion})" for assertion in assertions]) + "\n"
+
+
+class IntegerFormulas(Formulas):
+    """The same shapes over integers, now and then with a real among them."""
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        if self.chance.random() < 0.3:
+            self.kind, self.variables = "linear", [f"x{i}" for i in range(self.chance.randint(2, 6))]
+        self.is_mixed = self.chance.random() < 0.3
+        self.is_conjunction = self.chance.random() < 0.5
+
+    def constant(self):
+        if self.kind == "linear":
+            return number(self.chance.choice([-1, 1]) * self.chance.choice([1, 2, 2, 3, 4, 6, 7, 9, 15, 23]))
+        return number(self.chance.choice([-7, -4, -3, -2, -1, -1, 1, 1, 2, 2, 3, 5, 12, 10**20]))
+
+    def formula(self, depth):
+        return super().formula(0 if self.is_conjunction and self.chance.random() < 0.9 else depth)
+
+    def variable(self):
+        roll, name = self.chance.random(), self.chance.choice(self.variables)
+        if self.is_mixed and roll < 0.3:
+            return self.chance.choice(["r", "r", "s", "(to_int r)", f"(to_int (/ {name} 3))"])
+        if self.kind == "functions" and roll < 0.6:
+            return self.chance.choice([f"(f {name})", f"({self.chance.choice(['div', 'mod'])} {name} x0)"])
+        if roll > 0.9:
+            return self.chance.choice(
+                [f"(div {name} 3)", f"(mod {name} (- 4))", f"(abs {name})", f"(mod (* 2 {name}) 2)"]
+            )
+        return name
+
+    def script(self):
+        text = super().script().replace("Real", "Int").replace(".0", "")
+        return "(declare-const r Real)(declare-const s Real)\n" + text
+
+
+def script_for(seed, integers):
+    return (IntegerFormulas if integers else Formulas)(seed).script()

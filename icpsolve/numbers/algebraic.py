@@ -281,11 +281,11 @@ def simplest_between(low: Real | None, high: Real | None) -> fmpq:
     if (low is None or low < 0) and (high is None or high > 0):
         return fmpq(0)
     if high is None or (low is not None and low >= 0):
-        integer = fmpq(_floor(low) + 1)
+        integer = floor_of(low) + 1
         if high is None or high > integer:
             return integer
     else:
-        integer = fmpq(_floor(high))
+        integer = floor_of(high)
         if integer == high:
             integer -= 1
         if low is None or low < integer:
@@ -299,12 +299,12 @@ def simplest_between(low: Real | None, high: Real | None) -> fmpq:
         max(loose, key=lambda root: root.high - root.low).refine()
 
 
-def _floor(real: Real) -> fmpz:
+def floor_of(real: Real) -> fmpq:
     if type(real) is fmpq:
-        return real.floor()
+        return fmpq(real.floor())
     while real.high - real.low > 1:
         real.refine()
-    floor = real.high.floor()
+    floor = fmpq(real.high.floor())
     return floor if real > floor else floor - 1
 
 

@@ -9,7 +9,7 @@ from icpsolve.numbers.polynomial import Polynomial
 from icpsolve.preprocess.circuit import AND, ATOM, BOOLEAN, Circuit
 from icpsolve.runtime.limits import spend
 from icpsolve.sat.protocol import TRUE
-from icpsolve.theory.atom import EQUAL
+from icpsolve.theory.atom import EQUAL, FIRST_INTEGER, is_integer, is_integral
 
 _MOST_ROUNDS = 8
 _MOST_BITS = 2048
@@ -74,7 +74,8 @@ def _solve(circuit: Circuit, asserted: list[int], others: list[int], first_new: 
         equation = poly.substitute(equation, {v: _resolved(v, solved) for v in poly.variables(equation) if v in solved})
         unknowns = poly.variables(equation)
         # A sum in place of a factor would multiply the number of monomials.
-        choices = [v for v in unknowns if v >= first_new and (len(equation) <= 2 or v not in nonlinear)]
+        choices = [v for v in unknowns if v % FIRST_INTEGER >= first_new and (len(equation) <= 2 or v not in nonlinear)]
+        choices = [v for v in choices if not is_integer(v) or is_integral(poly.scaled(equation, 1 / equation[v,]))]
         if choices and max(map(poly.bits, equation.values())) <= _MOST_BITS:
             index = max(choices, key=lambda v: (v not in nonlinear, v))
             solved[index] = poly.scaled(equation, -1 / equation.pop((index,)))

@@ -13,7 +13,7 @@ from icpsolve.preprocess.translate import Application, Translator
 from icpsolve.runtime.limits import spend
 from icpsolve.runtime.scoped import truncate
 from icpsolve.sat.protocol import TRUE
-from icpsolve.terms.graph import BOOL, REAL, Sort, TermGraph
+from icpsolve.terms.graph import BOOL, INT, REAL, Sort, TermGraph
 from icpsolve.terms.model import Element, Model, Value
 from icpsolve.theory.constraint import Values
 
@@ -65,7 +65,9 @@ class Problem:
             if sort == BOOL:
                 return truths[part]
             number = poly.evaluate(part, values)
-            return number if sort == REAL else elements[sort].setdefault(number, Element(sort, len(elements[sort])))
+            return (
+                number if sort in (REAL, INT) else elements[sort].setdefault(number, Element(sort, len(elements[sort])))
+            )
 
         model, lemmas = Model(), []
         first: dict[tuple[object, ...], Application] = {}

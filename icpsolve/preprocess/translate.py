@@ -14,8 +14,8 @@ from icpsolve.preprocess.circuit import Circuit
 from icpsolve.runtime.limits import spend
 from icpsolve.runtime.scoped import truncate
 from icpsolve.sat.protocol import FALSE, TRUE
-from icpsolve.terms.graph import BOOL, DIVIDE_BY_ZERO, Op, Symbol, TermGraph
-from icpsolve.theory.atom import AT_MOST, EQUAL, LESS
+from icpsolve.terms.graph import BOOL, DIV_BY_ZERO, DIVIDE_BY_ZERO, INT, MOD_BY_ZERO, Op, Symbol, TermGraph
+from icpsolve.theory.atom import AT_LEAST, AT_MOST, EQUAL, FIRST_INTEGER, LESS, is_integral
 
 _MOST_TERMS = 3000
 _MOST_DEGREE = 128
@@ -108,7 +108,14 @@ class Translator:
         if op is Op.DIVIDE:
             return self._quotient(*operands)
         if op is Op.ITE:
-            return circuit.choice(*operands) if self._graph.sorts[term] == BOOL else self._choice(*operands)
+            sort = self._graph.sorts[term]
+            return circuit.choice(*operands) if sort == BOOL else self._choice(*operands, is_integer=sort == INT)
+        if op is Op.DIV or op is Op.MOD:
+            return self._euclidean(*operands)[op is Op.MOD]
+        if op is Op.TO_INT:
+            return self._floor(operands[0])
+        if op is Op.TO_REAL:
+            return dict(operands[0])
         if op is Op.XOR:
             return circuit.parity(*operands)
         if op is Op.DISTINCT:
@@ -122,11 +129,11 @@ class Translator:
             return self._circuit.parity(first, second) ^ 1
         return self._circuit.comparison(poly.minus(first, second), EQUAL)
 
-    def _name(self, tag: Hashable, *operands: Any) -> tuple[Polynomial, bool]:
+    def _name(self, tag: Hashable, *operands: Any, is_integer: bool = False) -> tuple[Polynomial, bool]:
         """The variable for this construct, and whether it is new."""
-        key = tag, *[operand if isinstance(operand, int) else frozenset(operand.items()) for operand in operands]
-        index = self._names.setdefault(key, self.variable_count)
-        if index < self.variable_count:
+        fresh = self.variable_count + FIRST_INTEGER * is_integer
+        index = self._names.setdefault((is_integer, *_key(tag, operands)), fresh)
+        if index != fresh:
             return dict(self._solved[index]) if index in self._solved else poly.variable(index), False
         self.variable_count += 1
         return poly.variable(index), True
@@ -134,13 +141,13 @@ class Translator:
     def _application(self, symbol: Symbol, operands: list[Any]) -> Any:
         result: Any
         if symbol.sort == BOOL:
-            key = symbol, *[operand if isinstance(operand, int) else frozenset(operand.items()) for operand in operands]
+            key = _key(symbol, operands)
             is_new = key not in self._names
             if is_new:
                 self._names[key] = self._circuit.boolean()
             result = self._names[key]
         else:
-            result, is_new = self._name(symbol, *operands)
+            result, is_new = self._name(symbol, *operands, is_integer=symbol.sort == INT)
         if is_new:
             self._record(symbol, operands, result, TRUE)
         return result
@@ -149,10 +156,10 @@ class Translator:
         *arguments, result = [part if isinstance(part, int) else dict(part) for part in (*operands, result)]
         self.applications.append(Application(symbol, tuple(arguments), result, guard))
 
-    def _choice(self, condition: int, then: Polynomial, otherwise: Polynomial) -> Polynomial:
+    def _choice(self, condition: int, then: Polynomial, otherwise: Polynomial, *, is_integer: bool) -> Polynomial:
         if condition <= FALSE or then == otherwise:
             return dict(then if condition == TRUE else otherwise)
-        name, is_new = self._name("ite", condition, then, otherwise)
+        name, is_new = self._name("ite", condition, then, otherwise, is_integer=is_integer)
         if is_new:
             self._definitions.append(self._circuit.disjunction([condition ^ 1, self.equal(name, then)]))
             self._definitions.append(self._circuit.disjunction([condition, self.equal(name, otherwise)]))
@@ -169,11 +176,42 @@ class Translator:
             self._record(DIVIDE_BY_ZERO, [dividend], name, by_zero)
         return name
 
+    def _euclidean(self, dividend: Polynomial, divisor: Polynomial) -> tuple[Polynomial, Polynomial]:
+        """The quotient and the remainder, which is never negative."""
+        if divisor and poly.is_constant(divisor) and is_integral(varying := _varying_part(dividend, divisor[()])):
+            rest = dividend.get((), poly.ZERO) % abs(divisor[()])
+            return poly.plus(varying, poly.constant((dividend.get((), 0) - rest) / divisor[()])), poly.constant(rest)
+        quotient, is_new = self._name("div", dividend, divisor, is_integer=True)
+        remainder = self._name("mod", dividend, divisor, is_integer=True)[0]
+        if is_new:
+            compare = self._circuit.comparison
+            by_zero = compare(divisor, EQUAL)
+            for clause in (
+                [by_zero, self.equal(poly.plus(poly.product(quotient, divisor), remainder), dividend)],
+                [by_zero, compare(remainder, AT_LEAST)],
+                [compare(divisor, AT_MOST), compare(poly.minus(remainder, divisor), LESS)],
+                [compare(divisor, AT_LEAST), compare(poly.plus(remainder, divisor), LESS)],
+            ):
+                self._definitions.append(self._circuit.disjunction(clause))
+            self._record(DIV_BY_ZERO, [dividend], quotient, by_zero)
+            self._record(MOD_BY_ZERO, [dividend], remainder, by_zero)
+        return quotient, remainder
+
+    def _floor(self, polynomial: Polynomial) -> Polynomial:
+        if is_integral(varying := _varying_part(polynomial, ONE)):
+            return poly.plus(varying, poly.constant(polynomial.get((), 0) // 1))
+        name, is_new = self._name("floor", polynomial, is_integer=True)
+        if is_new:
+            fraction = poly.minus(polynomial, name)
+            self._definitions.append(self._circuit.comparison(fraction, AT_LEAST))
+            self._definitions.append(self._circuit.comparison(poly.minus(fraction, poly.constant(1)), LESS))
+        return name
+
     def _named(self, polynomial: Polynomial) -> Polynomial:
         """A polynomial of one variable and degree one, with the same value."""
         if len(polynomial) == 1 and len(next(iter(polynomial))) == 1 and poly.bits(*polynomial.values()) < 64:
             return polynomial
-        name, is_new = self._name("polynomial", polynomial)
+        name, is_new = self._name("polynomial", polynomial, is_integer=is_integral(polynomial))
         if is_new:
             self._definitions.append(self.equal(name, polynomial))
         return name
@@ -202,6 +240,15 @@ class Translator:
         for bit in f"{exponent:b}":
             result = self._product([result, result, base] if bit == "1" else [result, result])
         return result
+
+
+def _key(tag: Hashable, operands: Sequence[Any]) -> tuple[Hashable, ...]:
+    return tag, *[operand if isinstance(operand, int) else frozenset(operand.items()) for operand in operands]
+
+
+def _varying_part(polynomial: Polynomial, divisor: Any) -> Polynomial:
+    """Without its constant, and divided."""
+    return {monomial: coefficient / divisor for monomial, coefficient in polynomial.items() if monomial}
 
 
 def _is_too_large(factors: list[Polynomial]) -> bool:

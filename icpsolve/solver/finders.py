@@ -15,7 +15,8 @@ from icpsolve.runtime.limits import spend, work_done
 from icpsolve.runtime.schedule import GaveUp
 from icpsolve.solver.core import Refutation
 from icpsolve.theory.abstraction import Abstraction
-from icpsolve.theory.atom import GREATER
+from icpsolve.theory.atom import GREATER, is_integer
+from icpsolve.theory.integers.branching import Branching, fractional_variables
 from icpsolve.theory.search.fixing import Fixing
 from icpsolve.theory.search.jumps import Jumps
 
@@ -27,15 +28,20 @@ class FixingFinder:
         self._encoding = Encoding(circuit, Abstraction(Counter()))
         self._encoding.require(roots)
         self._assumed = assumed
+        self._branching = Branching(self._encoding.abstraction)
         self._fixing = Fixing(self._encoding.abstraction, prefers_signed)
 
     def run(self, budget: float) -> Solution | Refutation | None:
-        values = self._fixing.run(budget)
-        if self._fixing.is_refuted:
-            if self._assumed:  # it cannot tell which of them are to blame
-                raise GaveUp
-            return Refutation([])
-        return None if values is None else Solution(self._encoding.booleans(), values)
+        end = work_done() + budget
+        while (values := self._fixing.run(end - work_done())) is not None:
+            point = self._encoding.abstraction.point()
+            spend(len(point))
+            if not (fractional := fractional_variables(point)):
+                return Solution(self._encoding.booleans(), values)
+            self._branching.step(point, fractional)
+        if self._fixing.is_refuted and self._assumed:  # it cannot tell which of them are to blame
+            raise GaveUp
+        return Refutation([]) if self._fixing.is_refuted else None
 
 
 class LocalSearch:
@@ -53,6 +59,8 @@ class LocalSearch:
             node: place for place, node in enumerate([n for n in nodes if n not in atoms], len(variables))
         }
         self._jumps = Jumps(len(self._reals) + len(self._booleans), seed)
+        for variable in filter(is_integer, variables):
+            self._jumps.make_integer(self._reals[variable])
         for node in nodes:
             if node in atoms:
                 polynomial = atoms[node].polynomial()

@@ -12,7 +12,7 @@ STRATEGIES = {
 }
 
 # The methods of the default strategy that can be switched off. It stays complete without them.
-METHODS = ("rewrites", "icp", "lemmas", "vs", "fixing", "repair", "local-search", "subtropical", "descent")
+METHODS = ("rewrites", "icp", "lemmas", "vs", "fixing", "repair", "local-search", "subtropical", "descent", "residues")
 
 
 class Options(NamedTuple):

@@ -12,7 +12,7 @@ from icpsolve.runtime.scoped import truncate
 from icpsolve.sat.cdcl import Cdcl
 from icpsolve.sat.gates import Gates
 from icpsolve.sat.protocol import FALSE, TRUE
-from icpsolve.theory.atom import AT_MOST, EQUAL, LESS, Atom, normalised
+from icpsolve.theory.atom import EQUAL, LESS, Atom, normalised
 from icpsolve.theory.simplex.columns import Columns
 from icpsolve.theory.simplex.linear import LinearTheory
 
@@ -30,7 +30,7 @@ class Abstraction:
         self.simplex = self.linear.simplex
         self.columns = Columns(self.simplex)
         self.atoms: dict[int, Atom] = {}  # by SAT variable
-        self._counts = counts
+        self.counts = counts
         self._literals: dict[Atom, int] = {}
         self._scopes: list[tuple[int, int, int]] = []
 
@@ -63,11 +63,10 @@ class Abstraction:
         if literal is None:
             spend(6 + len(atom.form))
             if atom.relation == EQUAL:
-                at_most = self.literal(Atom(atom.form, AT_MOST, atom.bound))
-                literal = self.linear.add_equation(at_most, self.literal(Atom(atom.form, LESS, atom.bound)))
+                literal = self.linear.add_equation(*map(self.literal, atom.sides()))
             else:
                 column = self.columns.of_form(atom.form, is_decided)
-                literal = self.linear.add_bound(column, atom.bound, atom.relation == LESS, is_decided)
+                literal = self.linear.add_bound(column, atom.bound, atom.relation == LESS, atom.is_integer, is_decided)
             self._literals[atom] = literal
             self.atoms[literal >> 1] = atom
         elif is_decided:
@@ -88,7 +87,7 @@ class Abstraction:
         for premise in premises:
             self.sat.make_decided(premise >> 1)
             clause.append(premise ^ 1)
-        self._counts[f"lemmas-{rule}"] += 1
+        self.counts[f"lemmas-{rule}"] += 1
         if self.linear.on_lemma is not None:
             self.linear.on_lemma(rule, clause)
         self.sat.add_clause(clause)
@@ -97,11 +96,12 @@ class Abstraction:
         """A lemma whose conclusion costs nothing while its premises fail: nobody decides it, or keeps up its row."""
         if relation != EQUAL:
             self.add_lemma(rule, premises, self.comparison(polynomial, relation, is_decided=False))
-        elif not isinstance(normal := normalised(polynomial, EQUAL), bool):
+        elif isinstance(normal := normalised(polynomial, EQUAL), tuple):
             spend(6 + len(polynomial))
-            form, _, bound = normal[0]
-            self.add_lemma(rule, premises, self.literal(Atom(form, AT_MOST, bound), is_decided=False))
-            self.add_lemma(rule, premises, self.literal(Atom(form, LESS, bound), is_decided=False) ^ 1)
+            for negated, side in enumerate(normal[0].sides()):
+                self.add_lemma(rule, premises, self.literal(side, is_decided=False) ^ negated)
+        elif not normal:
+            self.add_lemma(rule, premises)
 
     def point(self) -> dict[Monomial, Any]:
         """The simplex's value for each monomial, after a full assignment."""

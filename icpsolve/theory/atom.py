@@ -14,6 +14,18 @@ AT_MOST, UNEQUAL, AT_LEAST, ANY = LESS | EQUAL, LESS | GREATER, EQUAL | GREATER,
 
 Form: TypeAlias = tuple[tuple[Monomial, int], ...]  # ascending monomials, none constant; see `primitive`
 
+# A variable's number tells its sort, so an atom means the same wherever it is kept.
+FIRST_INTEGER = 1 << 29
+
+
+def is_integer(variable: int) -> bool:
+    return variable >= FIRST_INTEGER
+
+
+def is_integral(polynomial: Polynomial) -> bool:
+    """Are its variables and coefficients integers?"""
+    return all(c.denominator == 1 and (not m or m[0] >= FIRST_INTEGER) for m, c in polynomial.items())
+
 
 def sign_bit(value: Any) -> int:
     return GREATER if value > 0 else LESS if value < 0 else EQUAL
@@ -25,11 +37,20 @@ def mirrored(relation: int) -> int:
 
 
 class Atom(NamedTuple):
-    """form < bound, form <= bound or form = bound."""
+    """form < bound, form <= bound or form = bound. Over the integers the bound is one, and `normalised` avoids <."""
 
     form: Form
     relation: int
     bound: Any
+
+    @property
+    def is_integer(self) -> bool:
+        return self.form[0][0][0] >= FIRST_INTEGER
+
+    def sides(self) -> tuple[Atom, Atom]:
+        """form <= bound, and form < bound."""
+        below = Atom(self.form, AT_MOST, self.bound - 1) if self.is_integer else Atom(self.form, LESS, self.bound)
+        return Atom(self.form, AT_MOST, self.bound), below
 
     def polynomial(self) -> Polynomial:
         terms = {monomial: mpq(coefficient) for monomial, coefficient in self.form}
@@ -48,4 +69,10 @@ def normalised(polynomial: Polynomial, relation: int) -> tuple[Atom, bool] | boo
     if factor < 0:
         relation = mirrored(relation)
     negated = bool(relation & GREATER)
-    return Atom(form, relation ^ ANY if negated else relation, -offset * factor), negated
+    atom = Atom(form, relation ^ ANY if negated else relation, -offset * factor)
+    if not atom.is_integer:
+        return atom, negated
+    if atom.bound.denominator == 1:
+        return (atom.sides()[1] if atom.relation == LESS else atom), negated
+    # The coefficients are coprime, so this is the gcd test for an equation, and tightens an inequality.
+    return negated if atom.relation == EQUAL else (Atom(form, AT_MOST, mpq(atom.bound // 1)), negated)

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from icpsolve.runtime.limits import spend, work_done
 from icpsolve.theory.abstraction import Abstraction
 from icpsolve.theory.conjunction import Conjunction, Methods
 from icpsolve.theory.constraint import Constraint, Values
 from icpsolve.theory.lemmas.product import Point
 
+if TYPE_CHECKING:
+    from icpsolve.theory.integers.branching import Branching
+
 _FIRST_BUDGET = 20_000
 _MOST_CASE_VALUES = 20_000
 _MOST_CONTRACTED_TERMS = 2000
+_PRODUCT_PERIOD = 4
 _REPAIR_SHARE = 0.1
 
 
@@ -26,7 +32,8 @@ class Combined:
         self._budget = float(_FIRST_BUDGET)
         self._debt = 0.0  # the work that the core and the lemmas may do before the next decision
         self._repair_debt = 0.0
-        self._rounds = 0
+        self._checks = self._rounds = 0
+        self._branching: Branching | None = None
         self._has_case_values = False
 
     def charge(self, work: int) -> None:
@@ -41,16 +48,20 @@ class Combined:
         values = {monomial[0]: value for monomial, value in point.items() if len(monomial) == 1}
         spend(len(point) // 2 + sum(map(len, abstraction.columns.products)) // 2)
         wrong = {monomial for monomial in abstraction.columns.products if point[monomial] != point.true_value(monomial)}
+        fractional = self._fractional(point)
+        self._checks += 1
+        # Branching may never end, so the products get a turn too.
+        if fractional and (not wrong or self._checks % _PRODUCT_PERIOD):
+            return self._branch(point, fractional)
         if not wrong:
             return values
-        literals = [literal for literal in abstraction.gates.needed(self._roots) if literal >> 1 in abstraction.atoms]
-        needed = [self._constraints.get(literal) or self._constraint(literal) for literal in literals]
+        literals, needed = self._needed()
         nonlinear = [constraint for constraint in needed if constraint.degree > 1]
         suspects = [constraint for constraint in nonlinear if not wrong.isdisjoint(constraint.polynomial)]
         spend(len(needed) + sum([len(constraint.polynomial) for constraint in suspects]))
         violated = [constraint for constraint in suspects if not constraint.holds(values)]
         if not violated:
-            return values
+            return self._branch(point, fractional) if fractional else values
         is_small = len({v for constraint in nonlinear for v in constraint.variables}) <= strategy.few_variables
         if not self._rounds and not is_small and not set(self._roots).issuperset(literals):
             self._debt = 2 * _FIRST_BUDGET  # among many conjunctions, this one is unlikely to matter
@@ -66,6 +77,27 @@ class Combined:
             self.charge(work_done() - before)
             return None
         return self._decide(literals, needed, is_small)
+
+    def _needed(self) -> tuple[list[int], list[Constraint]]:
+        abstraction = self._abstraction
+        literals = [literal for literal in abstraction.gates.needed(self._roots) if literal >> 1 in abstraction.atoms]
+        return literals, [self._constraints.get(literal) or self._constraint(literal) for literal in literals]
+
+    def _fractional(self, point: Point) -> list[int]:
+        if not self._abstraction.columns.has_integers:
+            return []
+        from icpsolve.theory.integers.branching import fractional_variables
+
+        return fractional_variables(point)
+
+    def _branch(self, point: Point, fractional: list[int]) -> Values | None:
+        from icpsolve.theory.integers.branching import Branching
+
+        branching = self._branching = self._branching or Branching(self._abstraction, lambda: self._needed()[1])
+        before = work_done()
+        values = self._methods.ledger.call("branching", lambda: branching.step(point, fractional))
+        self.charge(work_done() - before)
+        return values
 
     def _constraint(self, literal: int) -> Constraint:
         atom = self._abstraction.atoms[literal >> 1]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from icpsolve.runtime.limits import Turn, work_done
 from icpsolve.runtime.schedule import GaveUp, Ledger, Schedule, Slot
+from icpsolve.theory.atom import is_integer
 from icpsolve.theory.constraint import Constraint, Constraints, Method, Values, Verdict, infeasible
 from icpsolve.theory.reduction.reducer import Reduction
 from icpsolve.theory.strategy import Strategy, Table
@@ -71,15 +72,7 @@ class Methods:
     def decide(self, component: Component, is_backend: bool, budget: float) -> Verdict | None:
         verdict = self._verdicts.get(component)
         if verdict is None:
-            count = len({variable for constraint in component for variable in constraint.variables})
-            strategy = self.strategy
-            table = (
-                strategy.backend
-                if is_backend
-                else strategy.on_few
-                if count <= strategy.few_variables
-                else strategy.on_many
-            )
+            table = self._table(component, is_backend)
             search = self._searches.pop((component, table), None) or self._schedule(component, table)
             verdict = search.run(budget)
             if verdict is None:
@@ -87,6 +80,14 @@ class Methods:
             else:
                 _remember(self._verdicts, component, verdict)
         return verdict
+
+    def _table(self, component: Component, is_backend: bool) -> Table:
+        variables = {variable for constraint in component for variable in constraint.variables}
+        if is_backend:
+            return self.strategy.backend
+        if is_integer(max(variables)):
+            return self.strategy.on_integers
+        return self.strategy.on_few if len(variables) <= self.strategy.few_variables else self.strategy.on_many
 
     def _backend(self, constraints: Sequence[Constraint]) -> Method:
         return Conjunction(constraints, self, is_backend=True)
@@ -98,6 +99,7 @@ class Methods:
             "icp": lambda: _SharedIcp(self, component),
             "vs": lambda: self._virtual_substitution(component),
             "descent": lambda: self._descent(component),
+            "residues": lambda: self._residues(component),
             "subtropical": lambda: self._subtropical(component),
         }
         slots = []
@@ -122,6 +124,11 @@ class Methods:
         from icpsolve.theory.search.descent import Descent
 
         return Descent(component, self.factory, self._backend, self.chance)
+
+    def _residues(self, component: Component) -> Method:
+        from icpsolve.theory.integers.residues import Residues
+
+        return Residues(component)
 
     def _subtropical(self, component: Component) -> Method:
         from icpsolve.theory.search.subtropical import Subtropical

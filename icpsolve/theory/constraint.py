@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 from icpsolve.numbers import polynomial as poly
 from icpsolve.runtime.limits import spend
 from icpsolve.runtime.schedule import Engine
-from icpsolve.theory.atom import ANY, EQUAL, GREATER, Atom, normalised, sign_bit
+from icpsolve.theory.atom import ANY, AT_MOST, EQUAL, LESS, Atom, normalised, sign_bit
 
 Values: TypeAlias = dict[int, Any]  # by variable: an mpq or an Algebraic
 
@@ -73,6 +73,8 @@ class Constraints:
         self.size = 0
 
     def of_atom(self, atom: Atom, negated: bool) -> Constraint:
+        if negated and atom.relation == AT_MOST and atom.is_integer:
+            atom = Atom(atom.form, LESS, atom.bound + 1)
         constraint = self._known.get((atom, negated))
         if constraint is None:
             self.size += 30 + len(atom.form)
@@ -90,5 +92,6 @@ class Constraints:
 
     def bound(self, variable: int, relation: int, value: Any) -> Constraint:
         """variable `relation` value."""
-        negated = bool(relation & GREATER)
-        return self.of_atom(Atom((((variable,), 1),), relation ^ ANY if negated else relation, value), negated)
+        normal = normalised(poly.minus(poly.variable(variable), poly.constant(value)), relation)
+        assert not isinstance(normal, bool), "an inequality on a variable"
+        return self.of_atom(*normal)

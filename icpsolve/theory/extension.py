@@ -9,7 +9,7 @@ from gmpy2 import mpq
 
 from icpsolve.numbers import polynomial as poly
 from icpsolve.runtime.limits import spend
-from icpsolve.theory.atom import EQUAL, sign_bit
+from icpsolve.theory.atom import EQUAL, is_integer, sign_bit
 from icpsolve.theory.constraint import Constraint, Values
 
 
@@ -23,11 +23,15 @@ def extend(values: Values, variable: int, constraints: Sequence[Constraint]) -> 
     values.pop(variable, None)
     if all(type(values.get(other, poly.ZERO)) is mpq for constraint in constraints for other in constraint.variables):
         rows = [[poly.checked_value(c, values) for c in poly.coefficients(k.polynomial, variable)] for k in constraints]
-        for value in _guesses(rows, constraints):
+        for value in _of_sort(variable, _guesses(rows, constraints)):
             if all(k.relation & sign_bit(_value(row, value)) for row, k in zip(rows, constraints)):
                 values[variable] = value
                 return True
     return _extend_exactly(values, variable, constraints)
+
+
+def _of_sort(variable: int, guesses: list[Any]) -> list[Any]:
+    return [mpq(guess // 1 + step) for guess in guesses for step in (0, 1)] if is_integer(variable) else guesses
 
 
 def _value(row: list[Any], x: Any) -> Any:
@@ -68,7 +72,10 @@ def _extend_exactly(values: Values, variable: int, constraints: Sequence[Constra
     ends = sorted(root for found in roots for root in found or ())
     ends = [end for i, end in enumerate(ends) if i == 0 or ends[i - 1] < end]
     inner = [algebraic.simplest_between(low, high) for low, high in zip([None, *ends], [*ends, None])]
-    for value in inner + sorted(ends, key=lambda end: type(end) is algebraic.Algebraic):
+    candidates = inner + sorted(ends, key=lambda end: type(end) is algebraic.Algebraic)
+    if is_integer(variable):
+        candidates = [algebraic.floor_of(value) + step for value in candidates for step in (0, 1)]
+    for value in candidates:
         trial = point.extended(value)
         for constraint, polynomial, found in zip(constraints, polynomials, roots):
             is_root = found is None or any(type(root) is type(value) and root == value for root in found)

@@ -18,6 +18,7 @@ class Strategy(NamedTuple):
     on_large: Table = CORE_ALONE
     on_few: Table = _CAD_ALONE
     on_many: Table = _CAD_ALONE
+    on_integers: Table = _CAD_ALONE
     backend: Table = _CAD_ALONE  # for ICP's boxes, and for the exact end of a numerical search
     rewrites: bool = False
     lemmas: bool = False
@@ -31,6 +32,8 @@ class Strategy(NamedTuple):
     doubled_tests: int = 3  # how many variables get two test values
     validates: bool = True
 
+
+_ICP = Strategy(on_few=_ICP_ALONE, on_many=_ICP_ALONE, on_integers=_ICP_ALONE)
 
 # fmt: off
 STRATEGIES = {
@@ -65,10 +68,17 @@ STRATEGIES = {
             ("vs",              0.2,  32_000),
             ("cad",             0.2,  64_000),
         ),
+        on_integers=(
+            ("contraction",     1,    0),
+            ("residues",        0.5,  0),
+            ("cad",             0.5,  4000),
+            ("icp",             1,    4000),
+            ("cad-active",      0.5,  16_000),
+        ),
         rewrites=True, lemmas=True, repairs=True, states_bounds=True,
     ),
-    "thesis": Strategy(on_few=_ICP_ALONE, on_many=_ICP_ALONE, backend=(("vs", 1, 0), ("cad", 1, 0)), as_published=True),
-    "rasat": Strategy(on_few=_ICP_ALONE, on_many=_ICP_ALONE, trial_radius=10, doubled_tests=10, validates=False),
+    "thesis": _ICP._replace(backend=(("vs", 1, 0), ("cad", 1, 0)), as_published=True),
+    "rasat": _ICP._replace(trial_radius=10, doubled_tests=10, validates=False),
     "cad": Strategy(),
 }
 # fmt: on
@@ -86,6 +96,7 @@ def choose(name: str, without: frozenset[str], diameter: float, seed: int) -> St
         on_large=kept(strategy.on_large),
         on_few=kept(strategy.on_few),
         on_many=kept(strategy.on_many),
+        on_integers=kept(strategy.on_integers),
         backend=kept(strategy.backend),
         rewrites=strategy.rewrites and "rewrites" not in without,
         lemmas=strategy.lemmas and "lemmas" not in without,

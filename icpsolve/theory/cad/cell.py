@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from icpsolve.numbers.algebraic import Real, simplest_between
+from icpsolve.numbers.algebraic import Real, floor_of, simplest_between
 from icpsolve.runtime.limits import spend
 from icpsolve.theory.atom import EQUAL, UNEQUAL, sign_bit
 from icpsolve.theory.cad.projection import Factor, Projector
@@ -90,6 +90,13 @@ def _failing_cells(condition: Condition, sample: Sample, projector: Projector) -
         covered = {id(end) for cell in cells for end in (cell.low, cell.high)}
         cells += [Cell(end, end, True, (end.factor,), (), origins, False) for end in ends if id(end) not in covered]
     return cells
+
+
+def between_integers(value: Real, level: int, integrality: Condition, projector: Projector) -> Cell:
+    """The open interval between the two integers round a value, which an integer variable cannot enter."""
+    floor = floor_of(value)
+    low, high = (End(end, projector.factors(projector.ring.gen(level) - end)[0]) for end in (floor, floor + 1))
+    return Cell(low, high, False, (low.factor, high.factor), (), frozenset([integrality]), False)
 
 
 def _distinct_ends(factors: Iterable[Factor], sample: Sample) -> list[End]:

@@ -69,7 +69,7 @@ class Line:
         if reach is None or reach.high is not None:
             yield reach, None
 
-    def free_value(self) -> tuple[Real, Factor | None] | None:
+    def free_value(self, wants_integer: bool) -> tuple[Real, Factor | None] | None:
         """The simplest value outside every cell, and a factor that has it as a root if it is forced to be one."""
         best: tuple[tuple[int, int], Real, Factor | None] | None = None
         for before, after in self._gaps():
@@ -81,6 +81,8 @@ class Line:
             else:
                 value = simplest_between(low and low.value, high and high.value)
                 candidate = ((0, value.height_bits()), value, None)
+            if wants_integer and type(candidate[1]) is not Algebraic and candidate[1].q == 1:
+                candidate = ((-1, candidate[1].height_bits()), *candidate[1:])
             if best is None or candidate[0] < best[0]:
                 best = candidate
         return best and best[1:]

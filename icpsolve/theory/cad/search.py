@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from icpsolve.numbers.algebraic import to_value
+from icpsolve.numbers.algebraic import Algebraic, to_value
 from icpsolve.numbers.point import Point
 from icpsolve.numbers.rings import ring_of, to_ring
 from icpsolve.runtime.limits import Turn, afford, spend
-from icpsolve.theory.atom import mirrored
-from icpsolve.theory.cad.cell import Condition, cell_around, excluded_by
+from icpsolve.theory.atom import ANY, is_integer, mirrored
+from icpsolve.theory.cad.cell import Condition, between_integers, cell_around, excluded_by
 from icpsolve.theory.cad.covering import Line
 from icpsolve.theory.cad.projection import Projector
 from icpsolve.theory.cad.sample import Memory, Sample
@@ -27,6 +27,12 @@ class _Space:
         self.projector = Projector(size)
         self.root = Sample(Memory(), Point(self.projector.ring))
         self._conditions: dict[tuple[object, ...], Condition] = {}
+
+    def integrality(self, level: int) -> Condition:
+        """Stands, among the origins of a cell, for the fact that this variable is an integer."""
+        if (level,) not in self._conditions:
+            self._conditions[level,] = Condition(self.projector.factorisation(self.projector.ring.gen(level)), ANY)
+        return self._conditions[level,]
 
     def condition(self, constraint: Constraint, levels: Mapping[int, int]) -> Condition:
         places = {variable: i for i, variable in enumerate(constraint.variables)}
@@ -75,6 +81,8 @@ class CoveringSearch:
         self._constraints: dict[Condition, Constraint] = {}
         self._by_level: list[list[Condition]] = [[] for _ in order]
         self._lines: list[Line] = []
+        self._integrality = {level: self._space.integrality(level) for level, v in enumerate(order) if is_integer(v)}
+        self._active = set(self._integrality.values())
         self._blamed: Counter[Condition] = Counter()
 
     def bump_activity(self) -> None:
@@ -97,6 +105,7 @@ class CoveringSearch:
                 constraint = self._unconverted.pop()
                 if condition not in self._constraints:
                     self._constraints[condition] = constraint
+                    self._active.add(condition)
                     self._by_level[condition.level].append(condition)
             if not self._lines:
                 self._lines.append(self._line(self._space.root))
@@ -110,7 +119,11 @@ class CoveringSearch:
         """Changes the stack last, so that it can be tried again after OverBudget."""
         line = self._lines[-1]
         level = line.sample.level
-        free = line.free_value()
+        integrality = self._integrality.get(level)
+        free = line.free_value(wants_integer=integrality is not None)
+        if free is not None and integrality is not None and (type(free[0]) is Algebraic or free[0].q != 1):
+            line.exclude(between_integers(free[0], level, integrality, self._space.projector))
+            return None
         if free is not None:
             sample = line.sample.child(*free)
             self._cad.counts["cad-samples"] += 1
@@ -120,12 +133,14 @@ class CoveringSearch:
             return None
         required, origins = line.reasons(self._by_level[level], self._space.projector)
         if not required:
-            return infeasible([self._constraints[condition] for condition in origins], "covering")
+            return infeasible(
+                [self._constraints[condition] for condition in origins & self._constraints.keys()], "covering"
+            )
         level = max([factor.level for factor in required])  # the variables between play no part
         parent = self._lines[level]
         cell = cell_around(self._lines[level + 1].sample, parent.sample, required, origins, self._space.projector)
         self._cad.counts["cad-cells"] += 1
-        self._blamed.update(origins)
+        self._blamed.update(origins & self._constraints.keys() if self._integrality else origins)
         parent.exclude(cell)
         parent.sample.learn(cell)
         del self._lines[level + 1 :]
@@ -134,7 +149,7 @@ class CoveringSearch:
     def _line(self, sample: Sample) -> Line:
         if sample.memory.size > _MOST_FACTS_KEPT:
             sample.memory.forget()
-        cells = [cell for cell in sample.learnt() if self._constraints.keys() >= cell.origins]
+        cells = [cell for cell in sample.learnt() if self._active >= cell.origins]
         for condition in self._by_level[sample.level]:
             cells += excluded_by(condition, sample, self._space.projector)
         return Line(sample, cells)

@@ -1,4 +1,5 @@
 cimport cython
+from libc.math cimport ceil, floor
 from icpsolve.numbers.interval cimport Interval
 from icpsolve.runtime.vectors cimport Doubles, Ints
 
@@ -9,7 +10,9 @@ cdef class Box:
     cdef readonly list intervals
     cdef readonly list causes
     cdef Ints changed
+    cdef Ints _is_integer
+    cdef Interval _rounded
     cdef Doubles gains
     cdef Doubles _old_ends
     cdef Ints _old_flags
-    cpdef int narrow(self, int variable, Interval interval, object cause) except -1
+    cpdef bint narrow(self, int variable, Interval interval, object cause) except -1

@@ -9,6 +9,10 @@ import cython
 from icpsolve.numbers.interval import Interval
 from icpsolve.runtime.vectors import Doubles, Ints
 
+if not cython.compiled:
+    from math import ceil, floor
+
+_EXACT = cython.declare(cython.double, 2.0**52)  # below this, an integer and the next are doubles
 _INFINITY = cython.declare(cython.double, float("inf"))
 
 
@@ -30,15 +34,34 @@ class Box:
     def __init__(self) -> None:
         self.intervals: list[Interval] = []
         self.causes: list[Any] = []
+        self._is_integer = Ints()
+        self._rounded = Interval()
         self.changed, self.gains = Ints(), Doubles()
         self._old_ends, self._old_flags = Doubles(), Ints()
 
     def fit(self, count: int) -> None:
         while len(self.intervals) < count:
             self.intervals.append(Interval())
+            self._is_integer.push(0)
 
-    def narrow(self, variable: cython.int, interval: Interval, cause: Any) -> cython.int:
-        """To a part of the present interval."""
+    def make_integer(self, variable: cython.int) -> None:
+        self._is_integer.data[variable] = 1
+
+    def narrow(self, variable: cython.int, interval: Interval, cause: Any) -> cython.bint:
+        """To a part of the present interval, rounded inward for an integer. False if that leaves nothing."""
+        if self._is_integer.data[variable]:
+            self._rounded.copy(interval)
+            interval = self._rounded
+            if abs(interval.low) < _EXACT:
+                interval.low, interval.low_open = (
+                    floor(interval.low) + 1.0 if interval.low_open else 1.0 * ceil(interval.low),
+                    False,
+                )
+            if abs(interval.high) < _EXACT:
+                interval.high = ceil(interval.high) - 1.0 if interval.high_open else 1.0 * floor(interval.high)
+                interval.high_open = False
+            if interval.is_empty():
+                return False
         present = cython.cast(Interval, self.intervals[variable])
         if not present.is_within(interval):
             self.changed.push(variable)
@@ -48,7 +71,7 @@ class Box:
             self._old_ends.push(present.high)
             self._old_flags.push(2 * present.low_open + present.high_open)
             present.copy(interval)
-        return 0
+        return True
 
     def undo(self, size: cython.int) -> None:
         """Back to this many steps."""

@@ -23,7 +23,7 @@ class Contraction:
         tapes = [*map(self._system.tape, constraints), *self._system.definitions(constraints)]
         box = self._propagator.box
         box.undo(0)
-        box.fit(len(self._system.dimensions))
+        self._system.fit(box)
         self._propagator.use(tapes)
         refuting = self._propagator.contract()
         return None if refuting is None else self._premises(set(refuting.variables), {refuting})

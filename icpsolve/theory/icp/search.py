@@ -12,7 +12,7 @@ from gmpy2 import mpq
 from icpsolve.numbers.interval import Interval
 from icpsolve.runtime.limits import OverBudget, Turn, afford, remaining, spend
 from icpsolve.runtime.schedule import GaveUp
-from icpsolve.theory.atom import EQUAL, GREATER, LESS
+from icpsolve.theory.atom import EQUAL, GREATER, LESS, is_integer
 from icpsolve.theory.constraint import Constraint, Constraints, Method, Verdict, infeasible
 from icpsolve.theory.icp.contraction import Contraction
 from icpsolve.theory.icp.history import History, half
@@ -54,6 +54,7 @@ class Icp:
         self._trial: list[Constraint] = []
         self._active: dict[Constraint, None] = {}
         self._variables: dict[int, int] = {}  # by dimension
+        self._integers: set[int] = set()  # dimensions
         self._validator: Validator | None = None
         self._call: tuple[Method, dict[Constraint, int], bool] | None = None
         self._diameter = settings.diameter
@@ -66,6 +67,7 @@ class Icp:
         self._diameter = self._settings.diameter
         variables = sorted({variable for constraint in constraints for variable in constraint.variables})
         self._variables = {self.system.dimension((variable,)): variable for variable in variables}
+        self._integers = {dimension for dimension, variable in self._variables.items() if is_integer(variable)}
         radius = self._settings.trial_radius
         sides = ((GREATER, -mpq(radius)), (LESS, mpq(radius))) if math.isfinite(radius) else ()
         self._trial = [self._factory.bound(variable, *side) for variable in variables for side in sides]
@@ -82,7 +84,7 @@ class Icp:
         for constraint in self._constraints:
             self.system.tape(constraint)
         tapes = [*map(self.system.tape, [*self._active, *self._trial]), *self.system.definitions(self._constraints)]
-        self._box.fit(len(self.system.dimensions))
+        self.system.fit(self._box)
         self._propagator.use(tapes)
 
     def run(self, budget: float) -> Verdict | None:
@@ -141,15 +143,21 @@ class Icp:
         undecided = [tapes[i] for likelihood, i in rated if likelihood < 1]
         has_equation = any(tape.constraint.relation == EQUAL for tape in undecided)
         doubled = self._settings.doubled_tests
-        point, failing = try_points(self._box, list(self._variables), undecided, doubled, self._chance)
+        point, failing = try_points(self._box, list(self._variables), undecided, doubled, self._chance, self._integers)
         self._counts["icp-tests"] += 1
         if failing is None:
             values = {variable: mpq(point[dimension]) for dimension, variable in self._variables.items()}
             spend(sum(tape.size for tape in tapes))
             if all(constraint.holds(values) for constraint in self._constraints):
                 return Verdict(values)
-            if has_equation and (intervals := sign_change_box(self._box, tapes, point)):
-                self._start_backend(intervals, is_whole_box=False)
+            intervals = self._box.intervals
+            for tape in undecided:  # doubles may be too coarse to refute a single point
+                if all(intervals[d].low == intervals[d].high for d in tape.variables) and not tape.constraint.holds(
+                    values
+                ):
+                    return self._discard(set(tape.variables), {tape.constraint})
+            if has_equation and (enclosure := sign_change_box(self._box, tapes, point, self._integers)):
+                self._start_backend(enclosure, is_whole_box=False)
                 return None
         elif not has_equation:
             undecided.insert(0, failing)
@@ -194,7 +202,7 @@ class Icp:
         if not interval.low < interval.middle() < interval.high:
             return False
         if math.isfinite(interval.low) and math.isfinite(interval.high):
-            return interval.high - interval.low > self._diameter
+            return dimension in self._integers or interval.high - interval.low > self._diameter
         return abs(interval.middle()) < 100 * max(self._diameter, 1 / self._diameter)
 
     def _split(self, dimension: int, point: float, upper_first: bool) -> None:

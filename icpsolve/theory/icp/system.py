@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -11,8 +12,9 @@ from gmpy2 import mpq
 from icpsolve.numbers.interval import Interval
 from icpsolve.numbers.polynomial import ONE, Monomial, Polynomial
 from icpsolve.runtime.limits import spend
-from icpsolve.theory.atom import AT_LEAST, AT_MOST, EQUAL, GREATER, LESS
+from icpsolve.theory.atom import AT_LEAST, AT_MOST, EQUAL, GREATER, LESS, is_integer
 from icpsolve.theory.constraint import Constraint, Constraints
+from icpsolve.theory.icp.box import Box
 from icpsolve.theory.icp.horner import horner
 from icpsolve.theory.icp.tape import Tape
 
@@ -28,6 +30,13 @@ class System:
 
     def dimension(self, monomial: Monomial) -> int:
         return self.dimensions.setdefault(monomial, len(self.dimensions))
+
+    def fit(self, box: Box) -> None:
+        known = len(box.intervals)
+        box.fit(len(self.dimensions))
+        for monomial, dimension in itertools.islice(self.dimensions.items(), known, None):
+            if is_integer(monomial[0]):
+                box.make_integer(dimension)
 
     def _renamed(self, monomial: Monomial, whole: bool) -> Monomial:
         if whole and monomial:

@@ -116,7 +116,8 @@ class Tape:
                 return False
         for slot in range(self._indices.size):
             leaf = cython.cast(Node, self._leaves[slot])
-            box.narrow(self._indices.data[slot], leaf.value, self)
+            if not box.narrow(self._indices.data[slot], leaf.value, self):
+                return False
             self._note_gap(slot, leaf.gap_low, leaf.gap_high)
         return True
 
@@ -149,7 +150,8 @@ class Tape:
         leaf.value.copy(self._saved)
         if not leaf.value.meet(scratch.third):
             return False
-        box.narrow(self._indices.data[slot], leaf.value, self)
+        if not box.narrow(self._indices.data[slot], leaf.value, self):
+            return False
         self._note_gap(slot, centre + scratch.pieces.gap_low, centre + scratch.pieces.gap_high)
         return True
 
@@ -200,7 +202,8 @@ class Tape:
             self._saved.add(scratch.first, scratch.second)
             if not leaf.value.meet(self._saved):
                 return False
-            box.narrow(self._indices.data[slot], leaf.value, self)
+            if not box.narrow(self._indices.data[slot], leaf.value, self):
+                return False
         return True
 
     def likelihood(self, box: Box) -> float:

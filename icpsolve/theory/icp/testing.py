@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 
 from icpsolve.numbers.interval import Interval
 from icpsolve.runtime.limits import spend
@@ -35,7 +35,12 @@ def _breadth(interval: Interval) -> tuple[bool, float, float]:
 
 
 def try_points(
-    box: Box, dimensions: Sequence[int], undecided: Sequence[Tape], doubled: int, chance: random.Random
+    box: Box,
+    dimensions: Sequence[int],
+    undecided: Sequence[Tape],
+    doubled: int,
+    chance: random.Random,
+    integers: Container[int] = (),
 ) -> tuple[dict[int, float], Tape | None]:
     """A point where every inequality may hold, or else a point and the constraint that failed most often.
 
@@ -46,6 +51,7 @@ def try_points(
     point = Doubles()
     point.grow(len(box.intervals), 0.0)
     values = {dimension: _random_value(box.intervals[dimension], chance) for dimension in dimensions}
+    values = {dimension: _of_sort(dimension, value, integers) for dimension, value in values.items()}
     inequalities = [tape for tape in undecided if tape.constraint.relation != EQUAL]
     pairs: dict[int, tuple[float, float]] = {}
     for tape in inequalities[:doubled]:
@@ -54,7 +60,7 @@ def try_points(
                 interval = box.intervals[dimension]
                 end = interval.high if (slope > 0) == bool(tape.constraint.relation & GREATER) else interval.low
                 favoured = short_point(interval, end) if math.isfinite(end) else _random_value(interval, chance)
-                pairs[dimension] = favoured, values[dimension]
+                pairs[dimension] = _of_sort(dimension, favoured, integers), values[dimension]
                 break
     for dimension, value in values.items():
         point.put(dimension, value)
@@ -72,6 +78,11 @@ def try_points(
     return values, max(failures, key=failures.__getitem__)
 
 
+def _of_sort(dimension: int, value: float, integers: Container[int]) -> float:
+    """An integer's interval ends at integers, so rounding stays inside."""
+    return float(round(value)) if dimension in integers else value
+
+
 def _random_value(interval: Interval, chance: random.Random) -> float:
     if interval.is_bounded():
         return short_point(interval, interval.low + chance.random() * (interval.high - interval.low))
@@ -81,7 +92,9 @@ def _random_value(interval: Interval, chance: random.Random) -> float:
     return short_point(interval, interval.high - step if math.isfinite(interval.high) else chance.choice((step, -step)))
 
 
-def sign_change_box(box: Box, tapes: Sequence[Tape], point: Mapping[int, float]) -> dict[int, Interval] | None:
+def sign_change_box(
+    box: Box, tapes: Sequence[Tape], point: Mapping[int, float], integers: Container[int] = ()
+) -> dict[int, Interval] | None:
     """A box that holds a solution by the generalised intermediate value theorem, if one is found.
 
     Each equation gets variables of its own, and has opposite signs on two opposite faces in them.
@@ -92,7 +105,9 @@ def sign_change_box(box: Box, tapes: Sequence[Tape], point: Mapping[int, float])
         basis: list[list[tuple[int, float]]] = []
         taken: set[int] = set()
         for tape in equations:
-            slopes = [(d, slope) for d, slope in by_sensitivity(tape, box) if slope and d not in taken]
+            slopes = [
+                (d, slope) for d, slope in by_sensitivity(tape, box) if slope and d not in taken and d not in integers
+            ]
             basis.append(slopes[: most if tape is equations[-1] else 1])
             taken.update(dimension for dimension, _ in basis[-1])
         if not all(basis):

@@ -13,7 +13,7 @@ from collections.abc import Iterable, Sequence
 from icpsolve.numbers import polynomial as poly
 from icpsolve.numbers.polynomial import Polynomial
 from icpsolve.runtime.limits import spend
-from icpsolve.theory.atom import ANY, EQUAL, GREATER, LESS, UNEQUAL, Form, mirrored, sign_bit
+from icpsolve.theory.atom import ANY, EQUAL, GREATER, LESS, UNEQUAL, Form, is_integer, mirrored, sign_bit
 from icpsolve.theory.constraint import Constraint, Constraints, Values, in_order
 from icpsolve.theory.extension import extend
 from icpsolve.theory.factoring import factors_of
@@ -27,6 +27,11 @@ _MOST_DEGREE = 24
 
 class _Refuted(Exception):
     pass
+
+
+def _is_solvable(variable: int, constraint: Constraint) -> bool:
+    """For a variable that has a term to itself: does solving for it keep its sort?"""
+    return not is_integer(variable) or (constraint.atom.is_integer and abs(constraint.polynomial[variable,]) == 1)
 
 
 class Reduction:
@@ -133,7 +138,11 @@ class Reduction:
             if equation not in self.origins:
                 continue
             entangled = {v for monomial, _ in equation.atom.form if len(monomial) > 1 for v in monomial}
-            options = [(self._growth(v, equation), v) for v in equation.variables if v not in entangled]
+            options = [
+                (self._growth(v, equation), v)
+                for v in equation.variables
+                if v not in entangled and _is_solvable(v, equation)
+            ]
             growth, variable = min(options, default=(math.inf, 0))
             if growth < math.inf:
                 rest = dict(equation.polynomial)
@@ -228,13 +237,14 @@ class Reduction:
             if len(leading) > 1 or len(leading[0]) > power:
                 return False
             right = sign_bit(constraint.polynomial[leading[0]])
-            if len(constraints) == 1 and power & 1:
+            is_exact = not is_integer(variable) or (power == 1 and _is_solvable(variable, constraint))
+            if len(constraints) == 1 and power & 1 and is_exact:
                 break
             if not constraint.relation & (mirrored(right) if power & 1 else right):
                 rising.append(constraint)
             if not constraint.relation & right:
                 falling.append(constraint)
-            linear = linear and power == 1 and constraint.relation not in (EQUAL, UNEQUAL)
+            linear = linear and is_exact and power == 1 and constraint.relation not in (EQUAL, UNEQUAL)
             if rising and falling and not (linear and len(rising) * len(falling) <= len(constraints)):
                 return False
         origins = {constraint: self._remove(constraint) for constraint in constraints}

@@ -6,6 +6,7 @@ Each case is linear (Borralleras, Lucas, Oliveras, Rodriguez-Carbonell and Rubio
 from __future__ import annotations
 
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -17,7 +18,7 @@ from icpsolve.numbers.polynomial import Monomial
 from icpsolve.runtime.limits import Turn, remaining, spend
 from icpsolve.sat.protocol import ASSIGNED, PAUSED
 from icpsolve.theory.abstraction import Abstraction
-from icpsolve.theory.atom import EQUAL
+from icpsolve.theory.atom import EQUAL, is_integer
 from icpsolve.theory.constraint import Values
 from icpsolve.theory.search.cover import cover
 
@@ -65,13 +66,17 @@ class Fixing:
                 pending[rest] = None
                 queue.append(rest)
         for variable in self._monomials:
-            self._candidates[variable] = _values_within(self._named[variable], *bounds[variable])
+            self._candidates[variable] = (_integers_within if is_integer(variable) else _values_within)(
+                self._named[variable], *bounds[variable]
+            )
             self._cases[variable] = []
-            self._widen(variable, 2 if any(bounds[variable]) else 3)
+            is_boxed = is_integer(variable) and all(bounds[variable])
+            self._widen(variable, 4 if is_boxed else 2 if any(bounds[variable]) else 3)
 
     def _widen(self, variable: int, count: int) -> None:
         abstraction, sat = self._abstraction, self._abstraction.sat
-        for value in itertools.islice(self._candidates[variable], count):
+        values = list(itertools.islice(self._candidates[variable], count))
+        for value in values:
             case = abstraction.comparison(poly.minus(poly.variable(variable), poly.constant(value)), EQUAL)
             self._cases[variable].append(case)
             for monomial in self._monomials[variable]:
@@ -81,7 +86,8 @@ class Fixing:
         if variable in self._selectors:
             sat.add_clause([self._selectors[variable] ^ 1])
         self._selectors[variable] = 2 * sat.new_variable()
-        sat.add_clause([self._selectors[variable] ^ 1, *self._cases[variable]])
+        is_whole_range = len(values) < count  # then the formula implies the clause
+        sat.add_clause([*self._cases[variable], *([] if is_whole_range else [self._selectors[variable] ^ 1])])
 
     def run(self, budget: float) -> Values | None:
         sat = self._abstraction.sat
@@ -97,9 +103,22 @@ class Fixing:
                 blamed = set(sat.core)
                 self.is_refuted = not blamed
                 for variable in [v for v, selector in self._selectors.items() if selector in blamed]:
-                    self._widen(variable, 1)
+                    self._widen(variable, 1 + len(self._cases[variable]) // 2 * is_integer(variable))
                 sat.assume(list(self._selectors.values()))
         return None
+
+
+def _integers_within(named: list[Any], lower: Any, upper: Any) -> Iterator[Any]:
+    """All of them, each once: those that the formula names, then outward from the one nearest zero."""
+    low, high = lower.value.get() if lower else -math.inf, upper.value.get() if upper else math.inf
+    first = [value for value in named[:16] if low <= value <= high] if len(named) > 1 else []
+    yield from first
+    centre = mpq(min(max(0, low), high))
+    for distance in itertools.count():
+        values = [value for value in dict.fromkeys((centre + distance, centre - distance)) if low <= value <= high]
+        if not values:
+            return
+        yield from (value for value in values if value not in first)
 
 
 def _values_within(named: list[Any], lower: Any, upper: Any) -> Iterator[Any]:

@@ -98,6 +98,7 @@ class Jumps:
     _false: Ints
     _places: Ints
     _frozen_until: Ints
+    _is_integer: Ints
     _candidates: Doubles
     _state: cython.longlong
     _moves: cython.int
@@ -113,9 +114,14 @@ class Jumps:
         self._weights, self._true_counts, self._false, self._places = Ints(), Ints(), Ints(), Ints()
         self._frozen_until = Ints()
         self._frozen_until.grow(size, 0)
+        self._is_integer = Ints()
+        self._is_integer.grow(size, 0)
         self._state = 1 + seed % 1_000_003 * 2003
         self._moves = self._fewest = self._steps = 0
         self._stale = _PATIENCE
+
+    def make_integer(self, variable: cython.int) -> None:
+        self._is_integer.data[variable] = 1
 
     def add_atom(self, terms: list[tuple[list[int], float]], relation: int) -> int:
         atom = _Atom()
@@ -298,6 +304,8 @@ class Jumps:
 
     @cython.cfunc
     def _offer(self, own: _Slice, value: cython.double) -> cython.int:
+        if self._is_integer.data[own.variable]:
+            value = floor(value + 0.5)
         if abs(value) < _LARGEST and own.atom.accepts(own.at(value)) != own.atom.holds:
             self._candidates.push(value)
         return 0
@@ -341,10 +349,12 @@ class Jumps:
         """For an atom that no single variable can mend. If the line fails too, one variable takes its step anyway."""
         variables, point = atom.variables.data, self._point.data
         origin, direction = Doubles(), Doubles()
+        distance: cython.double = 0.25
         for i in range(atom.variables.size):
             origin.push(point[variables[i]])
             direction.push(self._below(3) - 1)
-        distance: cython.double = 0.25
+            if self._is_integer.data[variables[i]]:
+                distance = 1.0
         is_mended = False
         while not is_mended and abs(distance) < 100:
             distance = -distance if distance > 0 else -2 * distance

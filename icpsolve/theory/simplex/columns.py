@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from icpsolve.numbers.polynomial import Monomial
-from icpsolve.theory.atom import Form
+from icpsolve.numbers.polynomial import ONE, Monomial, Polynomial
+from icpsolve.runtime.scoped import truncate
+from icpsolve.theory.atom import Form, is_integer
 from icpsolve.theory.simplex.solver import Simplex
 
 
@@ -15,6 +16,19 @@ class Columns:
         self.monomials: dict[Monomial, int] = {}
         self.products: dict[Monomial, int] = {}  # the monomials of degree two or more
         self.slacks: dict[Form, int] = {}
+        self.has_integers = False  # or had
+        self._meanings: dict[int, Polynomial] = {0: {(): ONE}}
+
+    def meanings(self) -> dict[int, Polynomial]:
+        """The polynomial that each column stands for."""
+        if len(self._meanings) < self._simplex.size():
+            forms: list[tuple[Form, int]] = [
+                (((m, 1),), column) for m, column in self.monomials.items() if column not in self._meanings
+            ]
+            forms += [(form, column) for form, column in self.slacks.items() if column not in self._meanings]
+            for form, column in sorted(forms, key=lambda pair: pair[1]):
+                self._meanings[column] = {monomial: ONE * coefficient for monomial, coefficient in form}
+        return self._meanings
 
     def of_monomial(self, monomial: Monomial) -> int:
         column = self.monomials.get(monomial)
@@ -22,6 +36,7 @@ class Columns:
             if len(monomial) > 1:
                 for variable in monomial:
                     self.of_monomial((variable,))
+            self.has_integers |= is_integer(monomial[-1])
             column = self.monomials[monomial] = self._simplex.add_variable()
             if len(monomial) > 1:
                 self.products[monomial] = column
@@ -37,6 +52,7 @@ class Columns:
         return column
 
     def truncate(self, count: int) -> None:
+        truncate(self._meanings, count)
         for table in (self.monomials, self.products, self.slacks):
             while table and next(reversed(table.values())) >= count:
                 table.popitem()

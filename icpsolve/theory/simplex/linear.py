@@ -21,6 +21,7 @@ class LinearTheory:
     simplex: Simplex = cython.declare(Simplex, visibility="readonly")
     implications: cython.longlong = cython.declare(cython.longlong, visibility="readonly")
     permanent: cython.int = cython.declare(cython.int, visibility="public")  # no pop frees a literal below it
+    constant_reasons: list[int] = cython.declare(list, visibility="readonly")  # true at level 0; the rows rest on them
     on_lemma: Any = cython.declare(object, visibility="public")  # None, or called with a rule and a valid clause
 
     _sat: Any
@@ -34,7 +35,6 @@ class LinearTheory:
     _touched: Ints
     _open_atoms: Ints
     _levels: Ints
-    _constant_reasons: list[int]
     _reasons: Ints
     _reason_marks: Ints
     _sum: Rational
@@ -54,19 +54,20 @@ class LinearTheory:
         self._open_atoms = Ints()  # by simplex variable: how many of its literals have no value
         self._levels = sat.levels
         self.permanent = 1 << 30
-        self._constant_reasons = []
+        self.constant_reasons = []
         self._reasons = Ints()  # a token points at a count, which that many literals follow
         self._reason_marks = Ints()  # pairs: the size of the trail, and a token made then
         self._sum, self._ratio = Rational(), Rational()
 
-    def add_bound(self, index: cython.int, value: Any, is_strict: bool, is_decided: bool) -> int:
+    def add_bound(self, index: cython.int, value: Any, is_strict: bool, is_integer: bool, is_decided: bool) -> int:
         """A new literal for `variable <= value`, or `<`. Binary clauses tie it to its neighbours."""
         literal: cython.int = 2 * self._sat.new_variable(is_decided)
         self._open_atoms.grow(index + 1, 0)
         self._open_atoms.data[index] += 1
         upper = Bound(index, True, value, is_strict, literal)
         self._bounds.extend([None] * (literal - len(self._bounds)))
-        self._bounds.extend((upper, Bound(index, False, value, not is_strict, literal + 1)))
+        lower = Bound(index, False, value + 1 if is_integer else value, not (is_strict or is_integer), literal + 1)
+        self._bounds.extend((upper, lower))
         atoms: list[Bound] = cython.cast(Variable, self.simplex.variables[index]).atoms
         low: cython.int = 0
         high: cython.int = len(atoms)
@@ -133,12 +134,12 @@ class LinearTheory:
             reasons = [variable.lower.reason, variable.upper.reason]
             if max(reasons) < self.permanent:
                 variable.is_constant = True
-                self._constant_reasons += reasons
+                self.constant_reasons += reasons
         return 0
 
     def _report(self, reasons: list[int], *conclusions: int) -> None:
         """The rows rest on the constants too, which the core need not be told: they hold at level 0."""
-        self.on_lemma("farkas", [*conclusions, *[reason ^ 1 for reason in reasons + self._constant_reasons]])
+        self.on_lemma("farkas", [*conclusions, *[reason ^ 1 for reason in reasons + self.constant_reasons]])
 
     @cython.cfunc
     def _conflict(self) -> list[int]:
@@ -234,7 +235,7 @@ class LinearTheory:
     def _imply(
         self, row: Row, position: cython.int, side: cython.int, estimate: cython.double, error: cython.double
     ) -> cython.int:
-        """Imply the strongest open literal that follows from the bound which the row gives this variable."""
+        """Imply the strongest open literal whose negation contradicts the bound which the row gives this variable."""
         atoms: list[Bound] = cython.cast(Variable, self.simplex.variables[row.variables.data[position]]).atoms
         outward: cython.int = 1 if row.sign(position) == side else -1
         threshold: cython.double = estimate - outward * error
@@ -243,7 +244,8 @@ class LinearTheory:
         high: cython.int = len(atoms)
         while low < high:
             middle: cython.int = (low + high) >> 1
-            approximation = cython.cast(Bound, atoms[middle]).approximation
+            opposed: cython.int = cython.cast(Bound, atoms[middle]).reason + (outward > 0)
+            approximation = cython.cast(Bound, self._bounds[opposed]).approximation
             if approximation < threshold or (outward < 0 and approximation == threshold):
                 low = middle + 1
             else:
@@ -257,9 +259,9 @@ class LinearTheory:
             if self._values.data[literal] == 0:
                 if strict < 0:
                     strict = self._exact_bound(row, position, side)
-                bound = cython.cast(Bound, self._bounds[literal])
-                order: cython.int = outward * bound.value.compare(self._sum)
-                if order > 0 or (order == 0 and (strict or bound.delta == 0)):
+                opposite = cython.cast(Bound, self._bounds[literal ^ 1])
+                order: cython.int = outward * opposite.value.compare(self._sum)
+                if order > 0 or (order == 0 and (strict or opposite.delta != 0)):
                     return self._record(row, position, side, literal)
             at += outward
         return 0

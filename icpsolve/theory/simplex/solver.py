@@ -321,6 +321,14 @@ class Simplex:
             return [abs(c) for c in cython.cast(Row, self._farkas[0]).coefficients()]
         return self._farkas
 
+    def row(self, index: cython.int) -> list[tuple[int, Any]]:
+        """A basic variable as a sum over pairs (variable, mpq). Empty for any other."""
+        if self.tableau.row_of.data[index] < 0:
+            return []
+        row = cython.cast(Row, self.tableau.rows[self.tableau.row_of.data[index]])
+        coefficients = row.coefficients()
+        return [(v, mpq(-c, coefficients[row.own])) for v, c in zip(row.variables.items(), coefficients) if v != index]
+
     def bounds(self, index: cython.int) -> tuple[Any, Any]:
         """The lower and the upper Bound, or None."""
         variable = cython.cast(Variable, self.variables[index])

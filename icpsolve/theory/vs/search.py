@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from icpsolve.numbers import polynomial as poly
 from icpsolve.runtime.limits import Turn, afford, remaining, spend
 from icpsolve.runtime.schedule import GaveUp
-from icpsolve.theory.atom import EQUAL
+from icpsolve.theory.atom import EQUAL, is_integer
 from icpsolve.theory.constraint import Constraint, Constraints, Method, Verdict, infeasible
 from icpsolve.theory.extension import extend
 from icpsolve.theory.reduction.reducer import Reduction
@@ -153,7 +153,7 @@ def _choose(constraints: Sequence[Constraint]) -> int | None:
     options = []
     for variable, own in holders.items() if len(holders) > 1 else ():
         spend(sum([2 + len(constraint.polynomial) // 2 for constraint in own]))
-        if all(len(constraint.polynomial) <= _MOST_TERMS for constraint in own):
+        if not is_integer(variable) and all(len(constraint.polynomial) <= _MOST_TERMS for constraint in own):
             rows = {c: poly.coefficients(c.polynomial, variable) for c in own}
             degrees = [len(row) - 1 for row in rows.values()]
             if (equation := _defining_equation(variable, rows)) and max(degrees) <= 6:

@@ -1,0 +1,94 @@
+"""Refutes integer constraints modulo a small number, by trying every residue of their variables."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Generator, Sequence
+from typing import NamedTuple
+
+from icpsolve.runtime.limits import spend, work_done
+from icpsolve.runtime.schedule import GaveUp
+from icpsolve.theory.atom import GREATER, LESS, UNEQUAL, Form
+from icpsolve.theory.constraint import Constraint, Verdict, infeasible
+
+_MODULI = (2, 3, 4, 5, 7, 8, 9, 11, 13, 16)
+_LARGEST_MODULUS = 1024
+_MOST_TRIALS = 5000  # for one modulus
+
+
+class _Congruence(NamedTuple):
+    terms: list[tuple[tuple[int, ...], int]]
+    residues: set[int]
+    origins: list[Constraint]
+
+
+class Residues:
+    def __init__(self, constraints: Sequence[Constraint]) -> None:
+        self._groups: dict[Form, list[Constraint]] = defaultdict(list)
+        for constraint in constraints:
+            if constraint.atom.is_integer:
+                self._groups[constraint.atom.form].append(constraint)
+        # The coefficient of a lone variable is often a divisor, and modulo that the variable is gone.
+        sizes = {abs(c) for form in self._groups for m, c in form if len(m) == 1 and 1 < abs(c) <= _LARGEST_MODULUS}
+        self._steps = self._try_moduli(sorted(sizes.union(_MODULI))[:30])
+
+    def run(self, budget: float) -> Verdict | None:
+        end = work_done() + budget
+        for verdict in self._steps:
+            if verdict or work_done() >= end:
+                return verdict
+        raise GaveUp
+
+    def _try_moduli(self, moduli: list[int]) -> Generator[Verdict | None, None, None]:
+        for modulus in moduli:
+            congruences = [_congruence(form, group, modulus) for form, group in self._groups.items()]
+            if core := (yield from _refute([c for c in congruences if len(c.residues) < modulus], modulus)):
+                yield infeasible(core, "residues")
+
+
+def _congruence(form: Form, group: list[Constraint], modulus: int) -> _Congruence:
+    """Integer constraints are never strict, but for disequations."""
+    spend(4 + len(form))
+    low = max([int(c.atom.bound) for c in group if not c.relation & LESS], default=-math.inf)
+    high = min([int(c.atom.bound) for c in group if not c.relation & GREATER], default=math.inf)
+    excluded = {int(c.atom.bound) for c in group if c.relation == UNEQUAL}
+    is_narrow = low > -math.inf and high < math.inf and high - low < modulus + len(excluded)
+    values = set(range(int(low), int(high) + 1)) - excluded if is_narrow else range(modulus)
+    return _Congruence([(m, c % modulus) for m, c in form if c % modulus], {v % modulus for v in values}, group)
+
+
+def _refute(congruences: list[_Congruence], modulus: int) -> Generator[None, None, list[Constraint]]:
+    """The origins of congruences that have no common solution, or nothing if they have one, or it takes too long."""
+    places: dict[int, int] = {}
+    checks: dict[int, list[_Congruence]] = defaultdict(list)  # by the place of their last variable
+    for congruence in sorted(
+        congruences, key=lambda c: (len({v for m, _ in c.terms for v in m}) or -1, len(c.residues))
+    ):
+        own = [places.setdefault(variable, len(places)) for monomial, _ in congruence.terms for variable in monomial]
+        if not own and 0 not in congruence.residues:
+            return congruence.origins
+        checks[max(own, default=-1)].append(congruence)
+    values: list[int] = [0] if places else []
+    blamed: dict[int, _Congruence] = {}
+    for _ in range(_MOST_TRIALS if values else 0):
+        yield None
+        for check in checks[len(values) - 1]:
+            spend(2 + len(check.terms))
+            if (
+                sum([c * math.prod([values[places[v]] for v in m]) for m, c in check.terms]) % modulus
+                not in check.residues
+            ):
+                blamed[id(check)] = check
+                break
+        else:
+            if len(values) == len(places):
+                return []
+            values.append(0)
+            continue
+        while values and values[-1] == modulus - 1:
+            values.pop()
+        if not values:
+            return [origin for congruence in blamed.values() for origin in congruence.origins]
+        values[-1] += 1
+    return []
