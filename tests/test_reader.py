@@ -89,7 +89,7 @@ def test_a_binary_file_draws_few_errors():
         ("(assert (> x 0", "column 1: the input ends, and this command lacks 2 closing parentheses"),
         ("(assert (> |x 0))", "column 12: this quoted name is never closed"),
         ('(assert |a)"\nb|)', "unknown name 'a]' b'"),
-        ("(declare-const n Int)", "needs integers"),
+        ("(declare-const n Integer)", "unknown sort 'Integer'"),
         ("(declare-const v (_ BitVec 8))", "needs bit-vectors"),
         ("(declare-const a (Array Real Real))", "needs arrays"),
         ("(assert (= #b01 #b10))", "needs bit-vectors"),
@@ -125,7 +125,7 @@ def test_deep_and_long_input():
     lets = "(let ((x (+ x 1))) " * depth + "x" + ")" * depth
     numeral = "1" + "0" * depth
     responses = respond(f"(define-const x Real 0)(define-const d Real {lets})(check-sat)(get-value (d {numeral}))")
-    assert responses == ["sat", f"((d {depth}.0) ({numeral} {numeral}.0))"]
+    assert responses == ["sat", f"((d {depth}.0) ({numeral} {numeral}))"]
 
 
 def test_definitions_do_not_capture():

@@ -48,7 +48,7 @@ class Irrational:
         return hash(self._value)
 
     def __repr__(self) -> str:
-        return format_value(self._value, Notation())
+        return format_value(self._value, REAL, Notation())
 
 
 class Model:

@@ -63,8 +63,10 @@ class Term:
             elif term._operands:
                 pieces.append(f" ({term._head}")
                 stack += (None, *reversed(term._operands))
+            elif isinstance(term._head, str):
+                pieces.append(f" {term._head}")
             else:
-                pieces.append(f" {term._head if isinstance(term._head, str) else format_value(term._head, Notation())}")
+                pieces.append(f" {format_value(term._head, term._sort, Notation())}")
         return "".join(pieces)[1:] + (" ..." if stack else "")
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from icpsolve.interpreter.context import Context
 from icpsolve.syntax.errors import ScriptError, shown
+from icpsolve.syntax.operators import converted, fits
 from icpsolve.syntax.reader import TermReader
 from icpsolve.syntax.sorts import SortTemplate, parameter, read_sort
 from icpsolve.syntax.tokens import Tokens
@@ -18,8 +19,10 @@ def read_term(context: Context, reader: TermReader, tokens: Tokens, sort: Sort |
     start = tokens.end
     term = reader.read()
     if sort is not None and context.graph.sorts[term] != sort:
-        found = context.graph.sorts[term].name
-        raise tokens.error(f"expected a term of sort {sort.name}, but this has sort {found}", start)
+        found = context.graph.sorts[term]
+        if not fits(found, sort):
+            raise tokens.error(f"expected a term of sort {sort.name}, but this has sort {found.name}", start)
+        term = converted(context.graph, term, sort)
     return term, tokens.text[start : tokens.end]
 
 
@@ -108,9 +111,10 @@ def _reset_assertions(context: Context, reader: TermReader, tokens: Tokens) -> N
 
 
 def _set_logic(context: Context, reader: TermReader, tokens: Tokens) -> None:
-    """Scripts often name no logic or a wrong one, so only their terms count."""
-    tokens.name()
+    """Scripts often name no logic or a wrong one, so it settles nothing but the sort of numerals."""
+    name = tokens.name()
     tokens.close()
+    context.signature.set_logic(name)
 
 
 def _set_info(context: Context, reader: TermReader, tokens: Tokens) -> None:

@@ -13,7 +13,7 @@ from icpsolve.solver.options import Options
 from icpsolve.syntax.errors import ScriptError
 from icpsolve.syntax.signature import Signature
 from icpsolve.terms.evaluate import evaluate
-from icpsolve.terms.graph import BOOL, DIVIDE_BY_ZERO, REAL, Op, Symbol, TermGraph
+from icpsolve.terms.graph import BOOL, BY_ZERO, REAL, Op, Symbol, TermGraph
 from icpsolve.terms.model import Model
 
 if TYPE_CHECKING:
@@ -128,8 +128,14 @@ class Context:
 
     def model_symbols(self) -> list[Symbol]:
         """Those that a printed model defines."""
-        symbols = list(self.signature.symbols.values())
-        return [*symbols, DIVIDE_BY_ZERO] if self._divides_by_zero() else symbols
+        graph = self.graph
+        divisors: dict[Op, list[int]] = {op: [] for op in BY_ZERO}
+        for term in graph.below([*(assertion.term for assertion in self.assertions), *self.assumptions]):
+            if graph.ops[term] in divisors:
+                divisors[graph.ops[term]].append(graph.arguments[term][1])
+        tables = self.model().tables
+        used = [symbol for op, symbol in BY_ZERO.items() if tables.get(symbol) or self._has_zero(divisors[op])]
+        return [*self.signature.symbols.values(), *used]
 
     def core_names(self) -> list[str]:
         core = set(self._last("unsat", "unsat core").core)
@@ -158,12 +164,8 @@ class Context:
             raise ScriptError(f"there is no {wanted}: the last answer was {self.result.answer}")
         return self.result
 
-    def _divides_by_zero(self) -> bool:
+    def _has_zero(self, divisors: list[int]) -> bool:
         graph, model = self.graph, self.model()
-        if model.tables.get(DIVIDE_BY_ZERO):
-            return True
-        terms = graph.below([*(assertion.term for assertion in self.assertions), *self.assumptions])
-        divisors = [graph.arguments[term][1] for term in terms if graph.ops[term] == Op.DIVIDE]
         zero = graph.make(Op.NUMBER, REAL, (), mpq(0))
         try:  # a comparison is much cheaper than an irrational value
             return any(evaluate(graph, model, [graph.make(Op.EQUAL, BOOL, (divisor, zero)) for divisor in divisors]))

@@ -148,9 +148,10 @@ class Interpreter:
     def _valuation(self, terms: list[int], texts: list[str]) -> str:
         def values(limits: Limits) -> list[str]:
             with limits:
-                return [format_value(value, notation) for value in evaluate(self.context.graph, model, terms)]
+                pairs = zip(terms, evaluate(graph, model, terms))
+                return [format_value(value, graph.sorts[term], notation) for term, value in pairs]
 
-        model, notation = self.context.model(), self.options.notation()
+        graph, model, notation = self.context.graph, self.context.model(), self.options.notation()
         return _listed(f"({text} {value})" for text, value in zip(texts, self._within_limits(values)))
 
     def _get_unsat_core(self, tokens: Tokens) -> str:

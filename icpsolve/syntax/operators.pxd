@@ -7,3 +7,4 @@ cdef class Operator:
     cdef object op, takes, gives, build
     cdef Py_ssize_t least, most
     cpdef object apply(self, TermGraph graph, str name, list operands)
+    cdef object _common_sort(self, TermGraph graph, str name, list operands)

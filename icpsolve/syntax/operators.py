@@ -11,7 +11,7 @@ from gmpy2 import mpq
 from icpsolve.runtime.limits import LimitReached
 from icpsolve.syntax.errors import ScriptError, shown
 from icpsolve.terms.evaluate import evaluate
-from icpsolve.terms.graph import BOOL, REAL, Op, Sort, TermGraph
+from icpsolve.terms.graph import BOOL, BY_ZERO, INT, REAL, Op, Sort, TermGraph
 from icpsolve.terms.model import Model
 
 Build = Callable[[TermGraph, Op, Sort, list[int]], int]
@@ -19,9 +19,12 @@ _ANY_NUMBER = 1 << 30
 
 
 class Operator:
-    """`takes` is the sort of every operand, or None for any one sort."""
+    """`takes` is the sort of every operand, or None for any one sort. An Int will do for a Real.
 
-    def __init__(self, op: Op, takes: Sort | None, gives: Sort, least: int, most: int, build: Build) -> None:
+    `gives` is the sort of the result, or None for that of the operands.
+    """
+
+    def __init__(self, op: Op, takes: Sort | None, gives: Sort | None, least: int, most: int, build: Build) -> None:
         self.op = op
         self.takes = takes
         self.gives = gives
@@ -33,13 +36,51 @@ class Operator:
         count: cython.Py_ssize_t = len(operands)
         if count < self.least or count > self.most:
             raise wrong_count(name, self.least, count, or_more=self.most > self.least)
-        if self.build is not _if_then_else:
-            wanted = self.takes if self.takes is not None else graph.sorts[operands[0]]
-            for position in range(count):
-                sort = graph.sorts[operands[position]]
-                if sort is not wanted and sort != wanted:
-                    raise wrong_sort(name, position, wanted, sort)
-        return self.build(graph, self.op, self.gives, operands)
+        sort = self._common_sort(graph, name, operands)
+        return self.build(graph, self.op, sort if self.gives is None else self.gives, operands)
+
+    def _common_sort(self, graph: TermGraph, name: str, operands: list[Any]) -> Any:
+        """Of the operands, bar the condition of an ite. It is Real where they mix Int and Real."""
+        if not operands:
+            return self.takes
+        first: cython.Py_ssize_t = self.build is _if_then_else
+        if first and graph.sorts[operands[0]] != BOOL:
+            raise wrong_sort(name, 0, BOOL, graph.sorts[operands[0]])
+        common = graph.sorts[operands[first]]
+        if self.takes is not None and common is not self.takes and not fits(common, self.takes):
+            raise wrong_sort(name, 0, self.takes, common)
+        for position in range(first + 1, len(operands)):
+            sort = graph.sorts[operands[position]]
+            if sort is not common and not fits(sort, common):
+                if self.takes == INT or not fits(common, sort):
+                    raise wrong_sort(name, position, common, sort)
+                common = sort
+        return common
+
+
+@cython.ccall
+def fits(found: Any, wanted: Any) -> cython.bint:
+    """Whether a term of one sort may stand where the other is wanted."""
+    return (found is INT and wanted is REAL) or found == wanted or (found == INT and wanted == REAL)
+
+
+def converted(graph: TermGraph, term: Any, sort: Sort) -> Any:
+    """The term with exactly this sort, which its own fits."""
+    if graph.sorts[term] == sort:
+        return term
+    if graph.ops[term] is Op.NUMBER:
+        return graph.make(Op.NUMBER, REAL, (), graph.payloads[term])
+    return graph.make(Op.TO_REAL, REAL, (term,))
+
+
+def divisible(divisor: mpq) -> Operator:
+    """(_ divisible n)"""
+
+    def build(graph: TermGraph, op: Op, sort: Sort, operands: list[Any]) -> Any:
+        remainder = graph.make(op, INT, (operands[0], graph.make(Op.NUMBER, INT, (), divisor)))
+        return graph.make(Op.EQUAL, sort, (remainder, graph.make(Op.NUMBER, INT, (), mpq(0))))
+
+    return Operator(Op.MOD, INT, BOOL, 1, 1, build)
 
 
 def wrong_count(name: str, wanted: int, count: int, or_more: bool = False) -> ScriptError:
@@ -55,8 +96,21 @@ def _plain(graph: TermGraph, op: Op, sort: Sort, operands: list[Any]) -> Any:
     return graph.make(op, sort, tuple(operands))
 
 
-def _identity(graph: TermGraph, op: Op, sort: Sort, operands: list[Any]) -> Any:
-    return operands[0]
+def _to_real(graph: TermGraph, op: Op, sort: Sort, operands: list[Any]) -> Any:
+    return converted(graph, operands[0], REAL)
+
+
+def _to_int(graph: TermGraph, op: Op, sort: Sort, operands: list[Any]) -> Any:
+    return operands[0] if graph.sorts[operands[0]] == INT else graph.make(op, INT, (operands[0],))
+
+
+def _is_int(graph: TermGraph, op: Op, sort: Sort, operands: list[Any]) -> Any:
+    return graph.make(Op.EQUAL, sort, (_to_int(graph, op, INT, operands), operands[0]))
+
+
+def _absolute(graph: TermGraph, op: Op, sort: Sort, operands: list[Any]) -> Any:
+    is_negative = graph.make(Op.LESS, BOOL, (operands[0], graph.make(Op.NUMBER, sort, (), mpq(0))))
+    return graph.make(op, sort, (is_negative, graph.make(Op.NEGATE, sort, (operands[0],)), operands[0]))
 
 
 def _from_the_left(graph: TermGraph, op: Op, sort: Sort, operands: list[Any]) -> Any:
@@ -85,20 +139,16 @@ def _minus(graph: TermGraph, op: Op, sort: Sort, operands: list[Any]) -> Any:
 
 
 def _if_then_else(graph: TermGraph, op: Op, sort: Sort, operands: list[Any]) -> Any:
-    condition, then, otherwise = [graph.sorts[operand] for operand in operands]
-    if condition != BOOL:
-        raise wrong_sort("ite", 0, BOOL, condition)
-    if otherwise != then:
-        raise wrong_sort("ite", 2, then, otherwise)
-    return graph.make(op, then, tuple(operands))
+    """Known to `Operator` as the one whose first operand has a sort of its own."""
+    return graph.make(op, sort, tuple(operands))
 
 
 def _power(graph: TermGraph, op: Op, sort: Sort, operands: list[Any]) -> Any:
     exponent = _constant(graph, operands[1])
     if exponent is None or exponent.denominator != 1:
         raise ScriptError("an exponent must be a constant whole number")
-    term = graph.make(op, sort, (operands[0],), abs(int(exponent)))
-    return term if exponent >= 0 else graph.make(Op.DIVIDE, sort, (graph.make(Op.NUMBER, sort, (), mpq(1)), term))
+    term = graph.make(op, sort, (converted(graph, operands[0], sort),), abs(int(exponent)))
+    return term if exponent >= 0 else graph.make(Op.DIVIDE, REAL, (graph.make(Op.NUMBER, REAL, (), mpq(1)), term))
 
 
 def _constant(graph: TermGraph, term: int) -> Any:
@@ -108,7 +158,7 @@ def _constant(graph: TermGraph, term: int) -> Any:
     parts = graph.below([term])
     if {graph.ops[part] for part in parts} & {Op.APPLY, Op.VARIABLE}:
         return None
-    divisors = [graph.arguments[part][1] for part in parts if graph.ops[part] is Op.DIVIDE]
+    divisors = [graph.arguments[part][1] for part in parts if graph.ops[part] in BY_ZERO]
     try:
         values = evaluate(graph, Model(), [term, *divisors])
     except LimitReached:
@@ -124,25 +174,34 @@ STANDARD = {
     "or": Operator(Op.OR, BOOL, BOOL, 0, _ANY_NUMBER, _plain),
     "xor": Operator(Op.XOR, BOOL, BOOL, 1, _ANY_NUMBER, _from_the_left),
     "=>": Operator(Op.OR, BOOL, BOOL, 2, _ANY_NUMBER, _implies),
-    "ite": Operator(Op.ITE, None, BOOL, 3, 3, _if_then_else),
+    "ite": Operator(Op.ITE, None, None, 3, 3, _if_then_else),
     "=": Operator(Op.EQUAL, None, BOOL, 2, _ANY_NUMBER, _chain),
     "distinct": Operator(Op.DISTINCT, None, BOOL, 2, _ANY_NUMBER, _plain),
     "<": Operator(Op.LESS, REAL, BOOL, 2, _ANY_NUMBER, _chain),
     "<=": Operator(Op.LESS_EQUAL, REAL, BOOL, 2, _ANY_NUMBER, _chain),
     ">": Operator(Op.LESS, REAL, BOOL, 2, _ANY_NUMBER, _reversed_chain),
     ">=": Operator(Op.LESS_EQUAL, REAL, BOOL, 2, _ANY_NUMBER, _reversed_chain),
-    "+": Operator(Op.ADD, REAL, REAL, 1, _ANY_NUMBER, _plain),
-    "-": Operator(Op.SUBTRACT, REAL, REAL, 1, _ANY_NUMBER, _minus),
-    "*": Operator(Op.MULTIPLY, REAL, REAL, 1, _ANY_NUMBER, _plain),
+    "+": Operator(Op.ADD, REAL, None, 1, _ANY_NUMBER, _plain),
+    "-": Operator(Op.SUBTRACT, REAL, None, 1, _ANY_NUMBER, _minus),
+    "*": Operator(Op.MULTIPLY, REAL, None, 1, _ANY_NUMBER, _plain),
     "/": Operator(Op.DIVIDE, REAL, REAL, 2, _ANY_NUMBER, _from_the_left),
 }
 
 # A script may declare these names for itself.
 EXTENSIONS = {
-    **dict.fromkeys(("^", "pow", "**"), Operator(Op.POWER, REAL, REAL, 2, 2, _power)),
+    **dict.fromkeys(("^", "pow", "**"), Operator(Op.POWER, REAL, None, 2, 2, _power)),
     **dict.fromkeys(("equiv", "iff"), Operator(Op.EQUAL, BOOL, BOOL, 2, 2, _plain)),
     "implies": STANDARD["=>"],
-    "to_real": Operator(Op.ADD, REAL, REAL, 1, 1, _identity),  # numerals are real already
+    "abs": Operator(Op.ITE, REAL, None, 1, 1, _absolute),
+    "to_real": Operator(Op.TO_REAL, REAL, REAL, 1, 1, _to_real),
+    "is_int": Operator(Op.TO_INT, REAL, BOOL, 1, 1, _is_int),
 }
 
-OPERATORS = STANDARD | EXTENSIONS
+# A script may declare these too. One that uses them has integers, whatever its logic says.
+INTEGER_OPERATORS = {
+    "div": Operator(Op.DIV, INT, INT, 2, _ANY_NUMBER, _from_the_left),
+    "mod": Operator(Op.MOD, INT, INT, 2, 2, _plain),
+    "to_int": Operator(Op.TO_INT, REAL, INT, 1, 1, _to_int),
+}
+
+OPERATORS = STANDARD | EXTENSIONS | INTEGER_OPERATORS

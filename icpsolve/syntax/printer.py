@@ -9,7 +9,7 @@ from gmpy2 import mpq, mpz
 
 from icpsolve.syntax.names import quote_name
 from icpsolve.terms.evaluate import default_value
-from icpsolve.terms.graph import DIVIDE_BY_ZERO, Symbol
+from icpsolve.terms.graph import BY_ZERO, INT, Sort, Symbol
 from icpsolve.terms.model import Element, Model, Value
 
 ALGEBRAIC_STYLES = ("smtlib", "z3", "decimal")
@@ -21,14 +21,14 @@ class Notation(NamedTuple):
     digits: int = 10  # after the point, in the decimal style
 
 
-def format_value(value: Value, notation: Notation) -> str:
+def format_value(value: Value, sort: Sort, notation: Notation) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, Element):
         stem = value.sort.name.replace("|", "")
         return f"(as {quote_name(f'@{stem}_{value.number}')} {value.sort.name})"
     if isinstance(value, mpq):
-        return _rational(value)
+        return _signed(value.numerator) if sort == INT and value.denominator == 1 else _rational(value)
     if notation.algebraic == "decimal":
         return _decimal(value, notation.digits)
     if notation.algebraic == "z3":
@@ -59,16 +59,16 @@ def _definition(symbol: Symbol, model: Model, notation: Notation) -> str:
     table = model.tables.get(symbol, {})
     default = default_value(symbol.sort)
     if not symbol.domain:
-        body = format_value(table.get((), default), notation)
+        body = format_value(table.get((), default), symbol.sort, notation)
         return f"(define-fun {quote_name(symbol.name)} () {symbol.sort.name} {body})"
     cases = []
     for arguments, value in table.items():
         if value != default:
-            tests = [f"(= x!{i} {format_value(argument, notation)})" for i, argument in enumerate(arguments)]
+            tests = [f"(= x!{i} {format_value(arguments[i], sort, notation)})" for i, sort in enumerate(symbol.domain)]
             condition = tests[0] if len(tests) == 1 else f"(and {' '.join(tests)})"
-            cases.append(f"(ite {condition} {format_value(value, notation)} ")
-    body = "".join(cases) + format_value(default, notation) + ")" * len(cases)
-    domain = symbol.domain * 2 if symbol is DIVIDE_BY_ZERO else symbol.domain  # z3's /0 takes the divisor too
+            cases.append(f"(ite {condition} {format_value(value, symbol.sort, notation)} ")
+    body = "".join(cases) + format_value(default, symbol.sort, notation) + ")" * len(cases)
+    domain = symbol.domain * 2 if symbol in BY_ZERO.values() else symbol.domain  # z3's take the divisor too
     parameters = " ".join(f"(x!{i} {sort.name})" for i, sort in enumerate(domain))
     return f"(define-fun {quote_name(symbol.name)} ({parameters}) {symbol.sort.name} {body})"
 

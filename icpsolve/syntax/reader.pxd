@@ -26,10 +26,12 @@ cdef class TermReader:
     cdef Py_ssize_t expanded, hints
     cpdef begin(self, Tokens tokens)
     cpdef object read(self)
+    cdef object _read(self)
     cdef _Frame _open(self)
     cdef bint _next_binding(self, _Frame frame) except -1
     cdef _exchange_bindings(self, _Frame frame)
     cdef object _atom(self)
+    cdef object _number(self, value, str text)
     cdef object _meaning(self)
     cdef object _apply(self, function, str name, list operands, Py_ssize_t start)
     cdef object _expand(self, definition, tuple arguments)

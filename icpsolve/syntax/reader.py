@@ -8,12 +8,21 @@ import cython
 from gmpy2 import mpq, mpz
 
 from icpsolve.syntax.errors import ScriptError, shown, suggestion
-from icpsolve.syntax.operators import OPERATORS, Operator, wrong_count, wrong_sort
+from icpsolve.syntax.operators import (
+    INTEGER_OPERATORS,
+    OPERATORS,
+    Operator,
+    converted,
+    divisible,
+    fits,
+    wrong_count,
+    wrong_sort,
+)
 from icpsolve.syntax.signature import Definition, Signature
 from icpsolve.syntax.sorts import read_sort
 from icpsolve.syntax.theories import lacking_theory
 from icpsolve.syntax.tokens import Tokens
-from icpsolve.terms.graph import REAL, Op, Sort, Symbol, TermGraph
+from icpsolve.terms.graph import INT, REAL, Op, Sort, Symbol, TermGraph
 
 MAX_EXPANDED_TERMS = 2_000_000  # a few lines of definitions can stand for more terms than any memory holds
 _MAX_HINTS = 20  # each is a slow search, and so many misspellings come from a program
@@ -25,6 +34,11 @@ _BODY = 2
 _ANNOTATED_TERM = 3
 
 _NUMBER = Op.NUMBER
+_COMMON_OPERATORS = {name: operator for name, operator in OPERATORS.items() if name not in INTEGER_OPERATORS}
+
+
+class _NumeralsWereIntegers(Exception):
+    """An integer operator has turned up in a logic of the reals."""
 
 
 class _Frame:
@@ -78,6 +92,17 @@ class TermReader:
 
     def read(self) -> Any:
         """The next term."""
+        if self.signature.numeral_sort is INT:
+            return self._read()
+        start, bound, labels = self.tokens.end, self.bound.copy(), self.labels.copy()
+        try:
+            return self._read()
+        except _NumeralsWereIntegers:
+            self.tokens.rewind(start)
+            self.bound, self.labels = bound, labels
+            return self._read()
+
+    def _read(self) -> Any:
         tokens = self.tokens
         frames: list[Any] = []
         frame: _Frame
@@ -138,7 +163,8 @@ class TermReader:
             frame.name = tokens.word
             frame.function = self._meaning()
         elif kind == "(" and tokens.advance() == "a" and tokens.word == "_":
-            raise self._unknown()
+            frame.name = "divisible"
+            frame.function = self._read_indexed()
         elif kind == "(" and tokens.kind == "a" and tokens.word == "as":
             frame.name = tokens.name()
             frame.function = self._meaning()
@@ -177,10 +203,13 @@ class TermReader:
             number = _parse_number(tokens.word)
             if number is None:
                 raise tokens.error(f"{shown(tokens.word)} is not a number; write one as 12, 0.5 or (/ 1 3)")
-            return self.graph.make(_NUMBER, REAL, (), number)
+            return self._number(number, tokens.word)
         if tokens.kind == '"':
             raise tokens.error(lacking_theory(tokens.text[tokens.start : tokens.end]) or "")
         raise tokens.unexpected("a term")
+
+    def _number(self, value: Any, text: str) -> Any:
+        return self.graph.make(_NUMBER, REAL if "." in text else self.signature.numeral_sort, (), value)
 
     def _meaning(self) -> Any:
         """Of the current name: a term, a Symbol, a Definition or an Operator."""
@@ -189,20 +218,43 @@ class TermReader:
         if meaning is None:
             meaning = self.meanings.get(name)
         if meaning is None:
-            meaning = OPERATORS.get(name)
+            meaning = _COMMON_OPERATORS.get(name)
         if meaning is None:
             meaning = self.labels.get(name, self.signature.find(name))
+        if meaning is None and name in INTEGER_OPERATORS:
+            self._use_integers()
+            meaning = INTEGER_OPERATORS[name]
         if meaning is None:
             number = _parse_number(name[1:]) if self.tokens.kind == "a" and name.startswith("-") else None
             if number is None:
                 raise self._unknown()
-            meaning = self.graph.make(_NUMBER, REAL, (), -number)  # as z3 reads it
+            meaning = self._number(-number, name)  # as z3 reads it
         return meaning
+
+    def _read_indexed(self) -> Any:
+        """The rest of (_ divisible n), the one indexed function."""
+        tokens = self.tokens
+        if tokens.name() != "divisible":
+            raise self._unknown()
+        divisor = _parse_number(tokens.word) if tokens.advance() == "0" and "." not in tokens.word else None
+        if not divisor:
+            raise tokens.unexpected("a positive whole number")
+        tokens.close()
+        self._use_integers()
+        return divisible(divisor)
+
+    def _use_integers(self) -> None:
+        were_real = self.signature.numeral_sort is REAL
+        self.signature.use_integers()
+        if were_real:
+            raise _NumeralsWereIntegers
 
     def _unknown(self) -> ScriptError:
         name = self.tokens.word
         if name == "_" and self.tokens.kind == "a":
             name = self.tokens.name()
+        if name == "divisible":
+            return self.tokens.error("'divisible' takes an index and an argument, as in ((_ divisible 3) n)")
         return self.tokens.error(lacking_theory(name) or f"unknown name {shown(name)}{self._hint(name)}")
 
     def _hint(self, name: str) -> str:
@@ -220,8 +272,11 @@ class TermReader:
             if len(operands) != len(domain):
                 raise wrong_count(name, len(domain), len(operands))
             for position, wanted in enumerate(domain):
-                if self.graph.sorts[operands[position]] != wanted:
-                    raise wrong_sort(name, position, wanted, self.graph.sorts[operands[position]])
+                found = self.graph.sorts[operands[position]]
+                if found != wanted:
+                    if not fits(found, wanted):
+                        raise wrong_sort(name, position, wanted, found)
+                    operands[position] = converted(self.graph, operands[position], wanted)
             if type(function) is Symbol:
                 return self.graph.make(Op.APPLY, function.sort, tuple(operands), function)
             return function if type(function) is int else self._expand(function, tuple(operands))

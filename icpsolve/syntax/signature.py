@@ -7,7 +7,7 @@ from typing import NamedTuple
 from icpsolve.syntax.errors import ScriptError, shown
 from icpsolve.syntax.operators import STANDARD
 from icpsolve.syntax.sorts import SortTemplate, declared_sort
-from icpsolve.terms.graph import BOOL, REAL, Op, Sort, Symbol, TermGraph
+from icpsolve.terms.graph import BOOL, INT, REAL, Op, Sort, Symbol, TermGraph
 
 
 class Definition(NamedTuple):
@@ -29,6 +29,8 @@ class Signature:
         self.symbols: dict[str, Symbol] = {}  # the declared ones among them
         self.labels: dict[str, int] = {}  # those given by :named
         self.sorts = {"Bool": SortTemplate(0, BOOL), "Real": SortTemplate(0, REAL)}
+        self.numeral_sort = INT
+        self._has_integers = False
         self.is_global = False  # whether new names outlive their scope
         self.pinned_terms = 0  # global names refer to no term from this one on
         self._trail: list[tuple[bool, str]] = []  # the scoped names, each with whether it is a sort's
@@ -36,6 +38,15 @@ class Signature:
         # The standard drops declarations at reset-assertions and z3 keeps them. These may be used or declared again.
         self._retired_symbols: dict[str, Symbol] = {}
         self._retired_sorts: dict[str, SortTemplate] = {}
+
+    def set_logic(self, name: str) -> None:
+        """A logic of the reals alone makes numerals Real, until the script shows that it has integers after all."""
+        is_real = any(part in name for part in ("LRA", "NRA", "RDL"))
+        self.numeral_sort = REAL if is_real and not self._has_integers else INT
+
+    def use_integers(self) -> None:
+        self._has_integers = True
+        self.numeral_sort = INT
 
     def declare(self, symbol: Symbol) -> Meaning:
         meaning = symbol if symbol.domain else self.graph.make(Op.APPLY, symbol.sort, (), symbol)
@@ -82,7 +93,11 @@ class Signature:
             self._trail.append((True, name))
 
     def find_sort(self, name: str) -> SortTemplate | None:
-        return self.sorts.get(name) or self._retired_sorts.get(name)
+        template = self.sorts.get(name) or self._retired_sorts.get(name)
+        if template is None and name == "Int":  # in a logic without integers, a script may give the name to another
+            self.use_integers()
+            return SortTemplate(0, INT)
+        return template
 
     def mark(self) -> int:
         return len(self._trail)

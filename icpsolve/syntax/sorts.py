@@ -55,7 +55,8 @@ def read_sort(tokens: Tokens, find: Callable[[str], SortTemplate | None], known:
             name = tokens.name() if is_applied and tokens.word == "_" else tokens.word
             found = find(name)
             if found is None:
-                raise tokens.error(lacking_theory(name) or f"unknown sort {shown(name)}{suggestion(name, known)}")
+                hint = suggestion(name, ["Int", *known])
+                raise tokens.error(lacking_theory(name) or f"unknown sort {shown(name)}{hint}")
             start, template, arguments = tokens.start, found, []
             if is_applied:
                 unfinished.append((name, start, template, arguments))

@@ -76,6 +76,10 @@ class Tokens:
         self.end = end
         return kind
 
+    def rewind(self, offset: cython.Py_ssize_t) -> None:
+        """Go back to an earlier value of `end`."""
+        self.start = self.end = offset
+
     def expect(self, kind: cython.Py_UCS4, wanted: str) -> str:
         if self.advance() != kind:
             raise self.unexpected(wanted)

@@ -68,6 +68,29 @@ def power(base: Any, exponent: int) -> Any:
     return Deferred(_with_precision(lambda: _ball(base) ** exponent), _exact_power, base, exponent)
 
 
+def divide_whole(dividend: Any, divisor: Any) -> tuple[mpq, mpq]:
+    """The Euclidean quotient and remainder of two integers. The divisor is not zero."""
+    top, bottom = exact(dividend).numerator, exact(divisor).numerator
+    spend(top.bit_length() >> 7)
+    quotient, remainder = divmod(top, abs(bottom))
+    return mpq(quotient if bottom > 0 else -quotient), mpq(remainder)
+
+
+def floor(number: Any) -> mpq:
+    if type(number) is Deferred and (whole := _with_precision(_floor_of_ball, number.ball)) is not None:
+        return mpq(int(whole))
+    number = exact(number)
+    if type(number) is mpq:
+        spend(number.numerator.bit_length() >> 7)
+        return mpq(number.numerator // number.denominator)
+    bits = _BALL_BITS
+    while True:  # an irrational number is some way off every integer
+        low, high = map(floor, number.enclosure(bits))
+        if low == high:
+            return low
+        bits *= 2
+
+
 def compare(left: Any, right: Any) -> int:
     """The sign of left - right."""
     if left is right:
@@ -95,6 +118,11 @@ def exact(value: Any) -> Value:
         else:
             top.exact = _work_out(top)
     return value.exact
+
+
+def _floor_of_ball(ball: Any) -> Any:
+    """None unless the whole ball has one floor, and that is short."""
+    return ball.floor().unique_fmpz() if abs(ball) < 1 << _BALL_BITS else None
 
 
 def _work_out(number: Deferred) -> Value:

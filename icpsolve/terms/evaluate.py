@@ -10,8 +10,8 @@ import cython
 from gmpy2 import mpq
 
 from icpsolve.runtime.limits import spend
-from icpsolve.terms.arithmetic import Deferred, combine, compare, defer, exact, power
-from icpsolve.terms.graph import BOOL, DIVIDE_BY_ZERO, REAL, Op, Sort, Symbol, TermGraph
+from icpsolve.terms.arithmetic import Deferred, combine, compare, defer, divide_whole, exact, floor, power
+from icpsolve.terms.graph import BOOL, DIV_BY_ZERO, DIVIDE_BY_ZERO, INT, MOD_BY_ZERO, REAL, Op, Sort, Symbol, TermGraph
 from icpsolve.terms.model import Element, Model, Value
 
 _ZERO = mpq(0)
@@ -19,10 +19,11 @@ _FOLDS = {Op.ADD: add, Op.SUBTRACT: sub, Op.MULTIPLY: mul}
 # Looking up a member of an enum costs more than most of the operations.
 _NUMBER, _APPLY, _NOT, _AND, _OR, _ITE = Op.NUMBER, Op.APPLY, Op.NOT, Op.AND, Op.OR, Op.ITE
 _EQUAL, _LESS, _LESS_EQUAL, _NEGATE, _DIVIDE = Op.EQUAL, Op.LESS, Op.LESS_EQUAL, Op.NEGATE, Op.DIVIDE
+_DIV, _MOD, _TO_INT, _TO_REAL = Op.DIV, Op.MOD, Op.TO_INT, Op.TO_REAL
 
 
 def default_value(sort: Sort) -> Value:
-    return False if sort == BOOL else _ZERO if sort == REAL else Element(sort, 0)
+    return False if sort == BOOL else _ZERO if sort in (REAL, INT) else Element(sort, 0)
 
 
 def evaluate(graph: TermGraph, model: Model, terms: Sequence[int]) -> list[Value]:
@@ -99,6 +100,14 @@ def _apply(op: Op, operands: list[Any], payload: Any, model: Model) -> Any:
         if compare(operands[1], _ZERO) == 0:
             return _look_up(DIVIDE_BY_ZERO, operands[:1], model)
         return combine(truediv, operands[0], operands[1])
+    if op is _DIV or op is _MOD:
+        if compare(operands[1], _ZERO) == 0:
+            return _look_up(DIV_BY_ZERO if op is _DIV else MOD_BY_ZERO, operands[:1], model)
+        return divide_whole(operands[0], operands[1])[0 if op is _DIV else 1]
+    if op is _TO_REAL:
+        return operands[0]
+    if op is _TO_INT:
+        return floor(operands[0])
     if op is Op.POWER:
         return power(operands[0], int(payload))
     if op is Op.DISTINCT:
@@ -116,6 +125,8 @@ def _look_up(symbol: Symbol, operands: list[Any], model: Model) -> Any:
     value = table.get(tuple([exact(operand) for operand in operands])) if table else None
     if value is None:
         return default_value(symbol.sort)
+    if symbol.sort == INT and not (type(value) is mpq and value.denominator == 1):
+        raise ValueError(f"the model gives {symbol.name} a value that is not an integer")
     return value if isinstance(value, (mpq, bool, Element)) else defer(value)
 
 

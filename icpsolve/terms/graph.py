@@ -40,7 +40,11 @@ MOD_BY_ZERO = Symbol("mod0", (INT,), INT)
 
 
 class Op(IntEnum):
-    """The reader spells chains, `=>`, `>` and `>=` with these."""
+    """The reader spells chains, `=>`, `>`, `>=`, `abs`, `is_int` and `divisible` with these.
+
+    Arithmetic, comparisons and the branches of an ITE may mix Int and Real with no TO_REAL. A sum, difference,
+    product, power or ITE is Int if all its numeric arguments are. The arguments of an APPLY have its symbol's sorts.
+    """
 
     TRUE = auto()
     FALSE = auto()
@@ -68,6 +72,9 @@ class Op(IntEnum):
     TO_REAL = auto()
 
 
+BY_ZERO = {Op.DIVIDE: DIVIDE_BY_ZERO, Op.DIV: DIV_BY_ZERO, Op.MOD: MOD_BY_ZERO}
+
+
 class TermGraph:
     """A term is an index into these lists. Its arguments have smaller indices."""
 
@@ -76,15 +83,15 @@ class TermGraph:
         self.sorts: list[Sort] = []
         self.arguments: list[tuple[int, ...]] = []
         self.payloads: list[Any] = []
-        self._index: dict[tuple[Op, tuple[int, ...], Any], int] = {}
+        self._index: dict[tuple[Op, tuple[int, ...] | Sort, Any], int] = {}
 
     def __len__(self) -> int:
         return len(self.ops)
 
     def make(self, op: Op, sort: Sort, arguments: tuple[int, ...] = (), payload: Any = None) -> int:
-        """The caller has checked the sorts."""
+        """The caller has checked the sorts. Those of the arguments settle that of the term, but 2 is not 2.0."""
         fresh: int = len(self.ops)
-        term: int = self._index.setdefault((op, arguments, payload), fresh)
+        term: int = self._index.setdefault((op, arguments or sort, payload), fresh)
         if term == fresh:
             self.ops.append(op)
             self.sorts.append(sort)
