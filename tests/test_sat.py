@@ -1,0 +1,215 @@
+"""The CDCL core against truth tables. A set of assignments is an integer with one bit for each."""
+
+import functools
+import itertools
+import math
+import operator
+import random
+
+import pytest
+
+from icpsolve.sat.cdcl import Cdcl
+from icpsolve.sat.gates import Gates
+from icpsolve.sat.protocol import ASSIGNED, FALSE, PAUSED, REFUTED, TRUE
+
+MOST = 12
+ALL = (1 << (1 << MOST)) - 1
+_TRUE_IN = [ALL] + [sum(1 << row for row in range(1 << MOST) if row >> bit & 1) for bit in range(MOST)]
+
+
+def table(literal):
+    return _TRUE_IN[literal >> 1] ^ (ALL if literal & 1 else 0)
+
+
+def models(clauses):
+    return functools.reduce(operator.and_, [functools.reduce(operator.or_, map(table, c), 0) for c in clauses], ALL)
+
+
+class Hidden:
+    """A theory that knows some clauses, and tells of them by conflicts and by lazily explained implications."""
+
+    def __init__(self, sat, clauses=()):
+        self.sat, self.clauses, self.reasons = sat, clauses, []
+
+    def propagate(self):
+        values = self.sat.values.items() if self.clauses else []
+        for i, clause in enumerate(self.clauses):
+            left = [literal for literal in clause if values[literal] >= 0]
+            reasons = [literal ^ 1 for literal in clause if values[literal] < 0]
+            if not left:
+                return reasons
+            if len(left) == 1 and not values[left[0]] and i % 2:
+                push(self.sat.implied, left[0], len(self.reasons))
+                self.reasons.append(reasons)
+        return None
+
+    def explain(self, token):
+        return self.reasons[token]
+
+    def backtrack(self, trail_size):
+        pass
+
+    def preferred(self, variable):
+        return -1
+
+
+def push(vector, *items):
+    for item in items:
+        vector.grow(vector.size + 1, item)
+
+
+def solver(count, hidden=()):
+    sat = Cdcl()
+    sat.theory = Hidden(sat, hidden)
+    for _ in range(count):
+        sat.new_variable()
+    return sat
+
+
+def random_clause(chance, count, sizes=(2, 3, 3, 3, 3, 4)):
+    """It may repeat a variable."""
+    return [chance.randrange(2, 2 * count + 2) for _ in range(chance.choice(sizes))]
+
+
+def is_true(sat, clauses):
+    values = sat.values.items()
+    return all(any(values[literal] > 0 for literal in clause) for clause in clauses)
+
+
+def query(sat, clauses, assumptions):
+    sat.assume(assumptions)
+    status = sat.run(math.inf)
+    if status == ASSIGNED:
+        assert is_true(sat, [*clauses, *[[literal] for literal in assumptions]])
+    else:
+        assert status == REFUTED
+        assert set(sat.core) <= set(assumptions)
+        assert not models([*clauses, *[[literal] for literal in sat.core]])
+    return status
+
+
+@pytest.mark.parametrize("hidden_count", [0, 20])
+def test_answers_and_cores_under_assumptions(hidden_count):
+    statuses = []
+    for seed in range(100):
+        chance = random.Random(seed)
+        clauses = [list(set(random_clause(chance, MOST))) for _ in range(chance.randint(25, 50))]
+        sat = solver(MOST, clauses[:hidden_count])
+        for clause in clauses[hidden_count:]:
+            sat.add_clause(clause)
+        statuses += [query(sat, clauses, random_clause(chance, MOST, range(5))) for _ in range(5)]
+    assert min(statuses.count(ASSIGNED), statuses.count(REFUTED)) > 100
+
+
+def test_clauses_added_in_mid_search_lose_no_model_and_admit_none():
+    for seed in range(60):
+        chance, sat = random.Random(seed), solver(MOST)
+        clauses = []
+        while sat.run(math.inf) == ASSIGNED:
+            assert is_true(sat, clauses)
+            false = [literal ^ 1 for literal in sat.trail.items()]
+            for _ in range(chance.randint(1, 3)):  # false, or true by one literal, at whatever levels they have
+                clause = chance.sample(false, chance.choice([1, *[3, 4, 5, 6] * 5]))
+                clauses.append(clause + random_clause(chance, MOST, (0, 0, 1)))
+                sat.add_clause(clauses[-1])
+        assert not models(clauses)
+
+
+def test_blocking_each_model_counts_them_all():
+    chance, sat = random.Random(1), solver(MOST)
+    clauses = [random_clause(chance, MOST) for _ in range(20)]
+    for clause in clauses:
+        sat.add_clause(clause)
+    count = 0
+    while sat.run(math.inf) == ASSIGNED:
+        sat.add_clause([literal ^ 1 for literal in sat.trail.items()])
+        count += 1
+    assert count == models(clauses).bit_count() > 50
+
+
+def test_a_scope_takes_its_clauses_and_their_consequences_with_it():
+    statuses = []
+    for seed in range(40):
+        chance, sat = random.Random(seed), solver(6)
+        scopes, selectors = [[]], []
+        for _ in range(60):
+            count, roll = 6 + 2 * len(selectors), chance.random()
+            if roll < 0.2 and count < MOST:
+                sat.push()
+                selectors.append(2 * sat.new_variable())
+                sat.new_variable()
+                scopes.append([])
+            elif roll < 0.35 and selectors:
+                sat.pop()
+                del scopes[-1], selectors[-1]
+            elif roll < 0.7:
+                for _ in range(4 if selectors else 1):
+                    clause = random_clause(chance, count, (1, 2, 2, 3) if selectors else (3, 4))
+                    scopes[-1].append(clause + [selector ^ 1 for selector in selectors[-1:]])
+                    sat.add_clause(scopes[-1][-1])
+            else:
+                clauses = [clause for scope in scopes for clause in scope]
+                statuses.append(query(sat, clauses, selectors + random_clause(chance, count, (0, 0, 1))))
+    assert min(statuses.count(ASSIGNED), statuses.count(REFUTED)) > 100
+
+
+def test_an_undecided_variable_gets_a_value_only_when_forced():
+    sat = solver(1)
+    lazy = 2 * sat.new_variable(False)
+    sat.add_clause([3, lazy])
+    for assumption, value in ((2, 1), (3, 0)):
+        assert query(sat, [[3, lazy]], [assumption]) == ASSIGNED
+        assert sat.values.items()[lazy] == value
+    sat.make_decided(lazy >> 1)
+    assert sat.run(math.inf) == ASSIGNED and sat.values.items()[lazy] != 0
+
+
+@pytest.mark.parametrize(("clauses", "status"), [([[]], REFUTED), ([[FALSE]], REFUTED), ([[TRUE], [2, 3]], ASSIGNED)])
+def test_trivial_clauses(clauses, status):
+    sat = solver(1)
+    for clause in clauses:
+        sat.add_clause(clause)
+    assert query(sat, clauses, [2]) == status
+
+
+def test_a_long_search_survives_pauses_restarts_and_forgetting():
+    """Eight pigeons do not fit seven holes, which a scope demands. Seven do, once it has gone."""
+    sat = solver(8 * 7)
+    pigeons = [[2 + 2 * (7 * pigeon + hole) for hole in range(7)] for pigeon in range(8)]
+    clauses = pigeons[1:] + [[a ^ 1, b ^ 1] for hole in zip(*pigeons) for a, b in itertools.combinations(hole, 2)]
+    for clause in clauses:
+        sat.add_clause(clause)
+    sat.push()
+    selector = 2 * sat.new_variable()
+    sat.add_clause([selector ^ 1, *pigeons[0]])
+    sat.assume([selector])
+    pauses = 0
+    while (status := sat.run(500)) == PAUSED:
+        pauses += 1
+    assert (status, sat.core) == (REFUTED, [selector])
+    assert pauses > 10 and sat.conflicts > 2000
+    sat.pop()
+    assert query(sat, clauses, []) == ASSIGNED
+
+
+def test_the_needed_leaves_force_the_root():
+    for seed in range(100):
+        chance, sat = random.Random(seed), solver(6)
+        gates, tables = Gates(sat), {literal: table(literal) for literal in range(2, 14)}
+        for _ in range(8):
+            a, b, c = chance.choices(list(tables), k=3)
+            make, true = chance.choice(
+                [
+                    (functools.partial(gates.conjunction, [a, b, c]), tables[a] & tables[b] & tables[c]),
+                    (functools.partial(gates.parity, a, b), tables[a] ^ tables[b]),
+                    (functools.partial(gates.choice, a, b, c), tables[a] & tables[b] | tables[a ^ 1] & tables[c]),
+                ]
+            )
+            output = make()
+            tables[output], tables[output ^ 1] = true, true ^ ALL
+        for root in (output, output ^ 1):
+            sat.assume([root])
+            assert sat.run(math.inf) == (ASSIGNED if tables[root] else REFUTED)
+            if tables[root]:
+                leaves = [[leaf] for leaf in gates.needed([root])]
+                assert is_true(sat, leaves) and not models(leaves) & tables[root ^ 1]
