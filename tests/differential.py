@@ -38,7 +38,8 @@ def _alone(name):
 
 
 def _first(name):
-    return DEFAULT._replace(on_small=((name, 1, 0), ("core", 1, 40_000)))
+    table = (name, 1, 0), ("core", 1, 40_000)
+    return DEFAULT._replace(on_small=table, on_linear_integers=table)
 
 
 SETUPS = {

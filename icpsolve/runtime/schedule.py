@@ -75,7 +75,7 @@ class Schedule(Generic[_T]):
         while self._slots:
             if not self._waiting:
                 self._waiting = self._slots[::-1]
-                self._clock *= 2
+                self._clock = min(2 * self._clock, 1e30)
             slot = self._waiting[-1]
             credit, left = slot.share * self._clock - self._spent[slot], end - work_done()
             if left <= 0:

@@ -103,6 +103,10 @@ class Cdcl:
         self._is_decided.data[variable] = 1
         self._order.insert(variable)
 
+    def prefer(self, literal: cython.int) -> None:
+        """Decide this literal, unless the theory would rather have the other."""
+        self._phases.data[literal >> 1] = literal & 1
+
     def add_clause(self, literals: list[int]) -> None:
         """Allowed at any time. The next `run` takes the clause in, and backtracks as far as it must."""
         self._waiting.append(literals)

@@ -60,7 +60,9 @@ class Search:
         assumed = self._encoding.encode(assumptions)
         strategy = self._methods.strategy
         count = len({variable for monomial in self.abstraction.columns.products for variable in monomial})
-        table = CORE_ALONE if not count else strategy.on_small if count <= strategy.few_variables else strategy.on_large
+        table = strategy.on_small if count <= strategy.few_variables else strategy.on_large
+        if not count:
+            table = strategy.on_linear_integers if self.abstraction.columns.has_integers else CORE_ALONE
         size = len(self.abstraction.atoms) + 4 * len(self.abstraction.columns.products)
         setups = {"local-search": 10 * size, "fixing": 25 * size, "fixing-free": 25 * size}
         while True:

@@ -14,6 +14,7 @@ _ICP_ALONE: Table = (("icp", 1, 0),)
 
 class Strategy(NamedTuple):
     few_variables: int = 12  # in products: up to here a formula is small, and a conjunction has few
+    on_linear_integers: Table = CORE_ALONE
     on_small: Table = CORE_ALONE
     on_large: Table = CORE_ALONE
     on_few: Table = _CAD_ALONE
@@ -38,6 +39,10 @@ _ICP = Strategy(on_few=_ICP_ALONE, on_many=_ICP_ALONE, on_integers=_ICP_ALONE)
 # fmt: off
 STRATEGIES = {
     "default": Strategy(
+        on_linear_integers=(
+            ("core",            1,    0),
+            ("local-search",    0.2,  80_000),
+        ),
         on_small=(
             ("core",            1,    0),
             ("local-search",    0.05, 300_000),
@@ -92,6 +97,7 @@ def choose(name: str, without: frozenset[str], diameter: float, seed: int) -> St
         return tuple(row for row in table if row[0] not in rows) or table
 
     return strategy._replace(
+        on_linear_integers=kept(strategy.on_linear_integers),
         on_small=kept(strategy.on_small),
         on_large=kept(strategy.on_large),
         on_few=kept(strategy.on_few),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -54,8 +55,7 @@ class Line:
         self._cells = sorted(cells, key=_Key)
 
     def exclude(self, cell: Cell) -> None:
-        key = _Key(cell)
-        self._cells.insert(next((i for i, c in enumerate(self._cells) if key < _Key(c)), len(self._cells)), cell)
+        bisect.insort(self._cells, cell, key=_Key)
 
     def _gaps(self) -> Iterator[tuple[Cell | None, Cell | None]]:
         """The cells on either side of each."""
@@ -73,6 +73,7 @@ class Line:
         """The simplest value outside every cell, and a factor that has it as a root if it is forced to be one."""
         best: tuple[tuple[int, int], Real, Factor | None] | None = None
         for before, after in self._gaps():
+            spend(15)
             low, high = before and before.high, after and after.low
             if low is not None and high is not None and not low.value < high.value:
                 factor = min(low.factor, high.factor, key=lambda f: f.weight)

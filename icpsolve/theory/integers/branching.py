@@ -32,6 +32,7 @@ class Branching:
         self._branches: dict[int, int] = {}  # by variable
         self._calls = 0
         self._stronger = itertools.cycle((self._use_equations, self._cut, self._branch_on_lattice, self._cut))
+        self._edges = itertools.cycle([ONE, *[ONE / k for k in (2, 3, 4, 6, 8, 12)]])
         self._next_stronger = self._next_cube = 0
 
     def step(self, point: Point, fractional: list[int]) -> Values | None:
@@ -40,8 +41,8 @@ class Branching:
         before = work_done()
         if self._needed is not None and before >= self._next_cube and self._calls % _FIRST_PAUSE == 0:
             needed = self._needed()
-            values = all(c.degree == 1 for c in needed) and cube_test(needed, 20_000 + before / 4)
-            self._next_cube = work_done() + 8 * (work_done() - before)
+            values = all(c.degree == 1 for c in needed) and cube_test(needed, next(self._edges), 20_000 + before / 4)
+            self._next_cube = work_done() + 4 * (work_done() - before)
             if values:
                 return values
             before = work_done()
@@ -64,7 +65,11 @@ class Branching:
     def _branch(self, polynomial: Polynomial) -> None:
         """It is zero at the point and at no integer point. Its sign is a new atom, which the core must decide."""
         self._abstraction.counts["integer-branches"] += 1
-        self._abstraction.comparison(polynomial, AT_MOST)
+        at_most = self._abstraction.comparison(polynomial, AT_MOST)
+        value = -polynomial[()]
+        # The nearer side is likelier to hold a solution, but only the side towards zero cannot run off to infinity.
+        goes_down = value > 0 if abs(value) > 2 and self._calls // 64 % 2 else 2 * (value % 1) < 1
+        self._abstraction.sat.prefer(at_most ^ (not goes_down))
 
     def _cut(self, point: Point, fractional: list[int]) -> bool:
         cuts = filter(None, (gomory.cut(self._abstraction, variable, point) for variable in fractional[:20]))
@@ -107,9 +112,9 @@ class Branching:
             spend(1 + len(meaning) // 2)
             value = _value(meaning, point)
             if touches := [bound for bound in (lower, upper) if bound and bound.value.get() == value]:
-                touched.append((-len(touches), not (lower and upper), len(meaning), _less(meaning, value)))
+                touched.append((-len(touches), touches[0].reason, _less(meaning, value)))
         lattice = Lattice()
-        for *_, equation in sorted(touched, key=lambda entry: entry[:3]):
+        for *_, equation in sorted(touched, key=lambda entry: entry[:2]):  # the input's bounds before branches
             if failure := lattice.add(equation, Reasons()):
                 if max(poly.bits(c) for unknown, c in failure[0].items() if unknown) > _MOST_BITS:
                     break

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 from icpsolve.numbers import polynomial as poly
 from icpsolve.numbers.polynomial import ONE, Monomial, Polynomial
@@ -13,8 +14,11 @@ from icpsolve.theory.integers.lattice import Lattice, Reasons, divisor_of
 from icpsolve.theory.simplex.feasible import feasible_point
 
 
-def cube_test(constraints: Sequence[Constraint], budget: float) -> Values | None:
-    """For linear constraints. Equations leave no room for a cube, so it lies in the lattice of their solutions."""
+def cube_test(constraints: Sequence[Constraint], edge: Any, budget: float) -> Values | None:
+    """For linear constraints. Equations leave no room for a cube, so it lies in the lattice of their solutions.
+
+    An edge below 1 fits more often, and its centre may still round to a model.
+    """
     lattice = Lattice()
     if any(lattice.add(c.polynomial, Reasons()) for c in constraints if c.relation == EQUAL and c.atom.is_integer):
         return None
@@ -34,9 +38,9 @@ def cube_test(constraints: Sequence[Constraint], budget: float) -> Values | None
             relation = LESS | relation & EQUAL
             if constraint.atom.is_integer:  # an integer below 1 is at most 0
                 reduced, relation = poly.scaled(reduced, ONE / divisor_of(reduced)), LESS
-                reduced[()] = -(-reduced.get((), 0 * ONE) // 1) - ONE
+                reduced[()] = -(-reduced.get((), poly.ZERO) // 1) - edge
             margin = sum(abs(coefficient) for unknown, coefficient in reduced.items() if is_rounded(unknown))
-            reduced = {u: c for u, c in poly.plus(reduced, poly.constant(margin / (2 * ONE))).items() if c}
+            reduced = {u: c for u, c in poly.plus(reduced, poly.constant(margin * edge / 2)).items() if c}
         shrunk.append((renamed(reduced), relation))
     centre = feasible_point(shrunk, budget)
     if centre is None:

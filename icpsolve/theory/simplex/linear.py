@@ -176,6 +176,8 @@ class LinearTheory:
         if column.is_dormant:
             self.simplex.wake(bound.variable)
         order = column.compare(bound)
+        if order > 0 and not is_equation and column.compare(self._bounds[2 * variable + 1]) < 0:
+            return -1  # between two integers
         return 2 * variable + (order != 0 if is_equation else order > 0)
 
     @cython.cfunc
