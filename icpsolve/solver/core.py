@@ -9,7 +9,7 @@ from icpsolve.preprocess.problem import Solution
 from icpsolve.runtime.limits import Turn, work_done
 from icpsolve.sat.protocol import ASSIGNED, REFUTED
 from icpsolve.theory.combined import Combined
-from icpsolve.theory.conjunction import Methods
+from icpsolve.theory.methods import Methods
 
 
 class Refutation(NamedTuple):

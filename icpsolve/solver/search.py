@@ -13,7 +13,7 @@ from icpsolve.solver.core import Core, Refutation
 from icpsolve.terms.graph import TermGraph
 from icpsolve.terms.model import Model
 from icpsolve.theory.abstraction import Abstraction
-from icpsolve.theory.conjunction import Methods
+from icpsolve.theory.methods import Methods
 from icpsolve.theory.strategy import CORE_ALONE
 
 _FIRST_CLOCK = 20_000

@@ -102,7 +102,7 @@ class Session:
 
     def _new_search(self) -> Search:
         from icpsolve.solver.search import Search
-        from icpsolve.theory.conjunction import Methods
+        from icpsolve.theory.methods import Methods
         from icpsolve.theory.strategy import choose
 
         options = self._options

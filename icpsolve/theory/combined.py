@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 from icpsolve.runtime.limits import spend, work_done
 from icpsolve.theory.abstraction import Abstraction
-from icpsolve.theory.conjunction import Conjunction, Methods
+from icpsolve.theory.conjunction import Conjunction
 from icpsolve.theory.constraint import Constraint, Values
 from icpsolve.theory.lemmas.product import Point
+from icpsolve.theory.methods import Methods
 
 if TYPE_CHECKING:
     from icpsolve.theory.integers.branching import Branching

@@ -88,13 +88,13 @@ class CoveringSearch:
     def bump_activity(self) -> None:
         """Credit the variables of the constraints that most cells came from, and let older credit fade."""
         activity = self._cad.activity
-        spend(len(activity) // 8 + 2 * len(self._blamed))
+        spend(len(activity) // 8 + len(self._constraints))
         for variable in activity:
             activity[variable] /= 2
         most = max(self._blamed.values(), default=1)
-        for condition, count in self._blamed.items():
-            constraint = self._constraints[condition]
-            for variable in () if constraint.is_bound else constraint.variables:
+        for condition, constraint in self._constraints.items():
+            count = self._blamed[condition]
+            for variable in () if constraint.is_bound or not count else constraint.variables:
                 activity[variable] = activity.get(variable, 0) + count / most
 
     def run(self, budget: float) -> Verdict | None:
@@ -140,7 +140,7 @@ class CoveringSearch:
         parent = self._lines[level]
         cell = cell_around(self._lines[level + 1].sample, parent.sample, required, origins, self._space.projector)
         self._cad.counts["cad-cells"] += 1
-        self._blamed.update(origins & self._constraints.keys() if self._integrality else origins)
+        self._blamed.update(origins)
         parent.exclude(cell)
         parent.sample.learn(cell)
         del self._lines[level + 1 :]

@@ -22,6 +22,8 @@ from icpsolve.theory.atom import EQUAL, is_integer
 from icpsolve.theory.constraint import Values
 from icpsolve.theory.search.cover import cover
 
+_FEW_VALUES = 4
+
 
 def _small_values() -> Iterator[Any]:
     yield from map(mpq, (0, 1, -1, 2, -2))
@@ -53,7 +55,10 @@ class Fixing:
         bounds = {m[0]: simplex.bounds(column) for m, column in columns.monomials.items() if len(m) == 1}
 
         def rank(variable: int) -> int:
-            return 0 if len(self._named[variable]) > 1 else 1 + (any(bounds[variable]) != self._prefers_signed)
+            lower, upper = bounds[variable]
+            if is_integer(variable) and lower and upper and upper.value.get() - lower.value.get() < _FEW_VALUES:
+                return -1
+            return 0 if len(self._named[variable]) > 1 else 1 + (bool(lower or upper) != self._prefers_signed)
 
         order = {variable: place for place, variable in enumerate(cover(columns.products, rank))}
         pending = dict.fromkeys(columns.products)
@@ -70,8 +75,7 @@ class Fixing:
                 self._named[variable], *bounds[variable]
             )
             self._cases[variable] = []
-            is_boxed = is_integer(variable) and all(bounds[variable])
-            self._widen(variable, 4 if is_boxed else 2 if any(bounds[variable]) else 3)
+            self._widen(variable, _FEW_VALUES + 1 if rank(variable) < 0 else 2 if any(bounds[variable]) else 3)
 
     def _widen(self, variable: int, count: int) -> None:
         abstraction, sat = self._abstraction, self._abstraction.sat
