@@ -1,4 +1,4 @@
-"""An SMT solver for nonlinear real arithmetic. The names in `__all__` are public; the modules below are not."""
+"""An SMT solver for nonlinear arithmetic. The names in `__all__` are public; the modules below are not."""
 
 from icpsolve.version import VERSION as __version__
 
@@ -6,7 +6,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from icpsolve.api.model import Irrational, Model
     from icpsolve.api.solver import Solver
-    from icpsolve.api.terms import And, Bool, Distinct, If, Implies, Not, Or, Real
+    from icpsolve.api.terms import And, Bool, Distinct, If, Implies, Int, Not, Or, Real
     from icpsolve.syntax.errors import ScriptError
 else:
 
@@ -28,6 +28,7 @@ __all__ = [
     "Distinct",
     "If",
     "Implies",
+    "Int",
     "Irrational",
     "Model",
     "Not",

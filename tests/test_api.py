@@ -7,9 +7,10 @@ import pytest
 from driver import pigeonhole
 
 import icpsolve
-from icpsolve import And, Bool, Distinct, If, Implies, Irrational, Not, Or, Real, ScriptError, Solver
+from icpsolve import And, Bool, Distinct, If, Implies, Int, Irrational, Not, Or, Real, ScriptError, Solver
 
 x, y, p, q = Real("x"), Real("y"), Bool("p"), Bool("q")
+m, n = Int("m"), Int("n")
 
 
 def model_of(*formulas):
@@ -32,6 +33,35 @@ def test_operators():
     false = [x < 3, p & q, p == q, Not(p), Or(), Distinct(x, y, 3), If(p, q, True)]
     assert [model[term] for term in true + false] == [True] * len(true) + [False] * len(false)
     assert model.as_dict() == {"x": 3, "y": Fraction(-1, 2), "p": True, "q": False}
+
+
+def test_integer_operators():
+    model = model_of(n == 7, m == -2, x == -2.5, p)
+    integers = [n + 1, 1 - n, 2 * n * m, -n, +n, abs(m), m**3, sum([m, n]), If(p, n, 0), If(p, 1, 0), Int("unseen")]
+    integers += [n // 2, -n // 2, n // m, n % m, -n % 2, 9 // n, 9 % n, math.floor(x), math.ceil(x), n * 10**5000]
+    reals = [n / 2, 14 / n, n + x, x + n, n * 1.0, n - Fraction(1), m**-1, abs(x), If(p, n, x)]
+    assert [model[term] for term in integers[:11]] == [8, -6, -28, -7, 7, 2, -8, 5, 7, 1, 0]
+    assert [model[term] for term in integers[11:]] == [3, -4, -3, 1, 1, 1, 2, -3, -2, 7 * 10**5000]
+    assert [model[term] for term in reals] == [3.5, 2, 4.5, 4.5, 7, 6, -0.5, 2.5, 7]
+    assert {(type(term), type(model[term])) for term in integers} == {(Int, int)}
+    assert {(type(term), type(model[term])) for term in reals} == {(Real, Fraction)}
+    assert all(model[formula] for formula in [x < m, m > x, n == 7.0, n != x, n < 7.5, Distinct(m, n, x, 1)])
+    assert type(model.as_dict()["n"]) is int
+    assert repr(n % 2 == -1) == "(= (mod n 2) (- 1))"
+
+
+def test_integers_are_whole():
+    solver = Solver()
+    solver.add(n > 0)
+    assert solver.check(n < 1) == "unsat"
+    solver.load("(set-logic QF_NRA)(declare-const x Real)(assert (= (* 2 x) n))")
+    assert solver.check(x != math.floor(x), n < 3) == "sat"
+    assert solver.model().as_dict() == {"n": 1, "x": Fraction(1, 2)}
+
+
+def test_a_variable_may_be_named_like_the_quotient_by_zero():
+    model = model_of(Int("div0") == 4, n == 0, 1 // n == 5)
+    assert (model.as_dict(), model[1 // n]) == ({"div0": 4, "n": 0}, 5)
 
 
 def test_numbers_are_exact():
@@ -59,6 +89,11 @@ def test_irrational_values():
         (lambda: 0 < x < 1, TypeError),
         (lambda: x + p, TypeError),
         (lambda: x + True, TypeError),
+        (lambda: x // 2, TypeError),
+        (lambda: n % x, TypeError),
+        (lambda: n // 2.0, TypeError),
+        (lambda: n + True, TypeError),
+        (lambda: Solver().add(x > 0, Int("x") > 0), TypeError),
         (lambda: x**0.5, TypeError),
         (lambda: x < math.inf, ValueError),
         (lambda: And([p, q]), TypeError),

@@ -11,8 +11,8 @@ from driver import COMMAND
 from pysmt import shortcuts as smt
 from pysmt.environment import reset_env
 from pysmt.exceptions import ConvertExpressionError, SolverReturnedUnknownResultError, SolverStatusError
-from pysmt.logics import QF_UFNRA
-from pysmt.typing import INT, REAL, FunctionType, Type
+from pysmt.logics import QF_IDL, QF_LIA, QF_LIRA, QF_NIA, QF_NIRA, QF_UFLIRA, QF_UFNIA, QF_UFNRA
+from pysmt.typing import BV8, INT, REAL, FunctionType, Type
 
 from icpsolve import __version__
 from icpsolve.integrations.pysmt import register
@@ -65,8 +65,29 @@ def test_shortcuts_and_declared_sorts(variables):
     f = smt.Symbol("f", FunctionType(REAL, [Type("U")]))
     assert smt.is_valid(x * x + y * y >= x * y, solver_name="icpsolve")
     assert smt.is_unsat(smt.And(smt.Equals(a, b), f(a) < f(b)), solver_name="icpsolve")
-    with smt.Solver(name="icpsolve") as solver, pytest.raises(ConvertExpressionError, match="Int"):
-        solver.add_assertion(smt.Symbol("n", INT) > 0)
+    with smt.Solver(name="icpsolve") as solver, pytest.raises(ConvertExpressionError, match="BV"):
+        solver.add_assertion(smt.Symbol("v", BV8) > 0)
+
+
+@pytest.mark.parametrize("logic", [QF_IDL, QF_LIA, QF_LIRA, QF_NIA, QF_NIRA, QF_UFLIRA, QF_UFNIA], ids=str)
+def test_integer_logics(variables, logic):
+    n = smt.Symbol("n", INT)
+    with smt.Solver(name="icpsolve", logic=logic) as solver:
+        solver.add_assertions([n > -3, n < -1])
+        assert solver.solve()
+        assert dict(solver.get_model()) == {n: smt.Int(-2)}
+        assert solver.is_valid(n.Equals(-2))
+
+
+def test_mixed_terms_of_the_native_solver(variables):
+    x, _ = variables
+    n, f = smt.Symbol("n", INT), smt.Symbol("f", FunctionType(INT, [INT, REAL]))
+    square = smt.Pow(n, smt.Int(2))
+    with smt.Solver(name="icpsolve") as solver:
+        solver.add_assertions([square.Equals(49), n < 0, (x * 2).Equals(smt.ToReal(n)), f(n, x).Equals(n * 10**30)])
+        assert solver.solve()
+        values = [solver.get_value(term) for term in (smt.Div(n, smt.Int(2)), x, square, f(n, x))]
+    assert values == [smt.Int(-4), smt.Real(-3.5), smt.Real(49), smt.Int(-7 * 10**30)]
 
 
 @pytest.mark.parametrize("mode", ["all", "named"])

@@ -9,12 +9,12 @@ from typing import overload
 
 from gmpy2 import mpq
 
-from icpsolve.api.terms import Bool, Real, Term, translate
+from icpsolve.api.terms import Bool, Int, Real, Term, translate
 from icpsolve.runtime.limits import LimitReached
 from icpsolve.syntax.printer import Notation, format_model, format_value
 from icpsolve.terms import model as internal
 from icpsolve.terms.evaluate import default_value, evaluate
-from icpsolve.terms.graph import BOOL, REAL, Op, Sort, Symbol, TermGraph
+from icpsolve.terms.graph import BOOL, BY_ZERO, INT, REAL, Op, Sort, Symbol, TermGraph
 
 
 @total_ordering
@@ -56,16 +56,19 @@ class Model:
 
     def __init__(self, model: internal.Model, symbols: list[Symbol]) -> None:
         self._model = model
-        self._symbols = {symbol.name: symbol for symbol in symbols}
+        self._printed = symbols
+        self._symbols = {symbol.name: symbol for symbol in symbols if symbol not in BY_ZERO.values()}
 
     @overload
     def __getitem__(self, term: Bool) -> bool: ...
     @overload
+    def __getitem__(self, term: Int) -> int: ...  # type: ignore[overload-overlap]
+    @overload
     def __getitem__(self, term: Real) -> Fraction | Irrational: ...
-    def __getitem__(self, term: Term) -> bool | Fraction | Irrational:
+    def __getitem__(self, term: Term) -> bool | int | Fraction | Irrational:
         """The value of any term. A variable that the solver has not seen is false or 0."""
         if not isinstance(term, Term):
-            raise TypeError(f"expected a Real or a Bool, not {type(term).__name__}")
+            raise TypeError(f"expected a Real, an Int or a Bool, not {type(term).__name__}")
         graph = TermGraph()
 
         def variable(name: str, sort: Sort) -> int:
@@ -74,28 +77,30 @@ class Model:
             return graph.make(Op.APPLY, sort, (), symbol)
 
         try:
-            return _public(evaluate(graph, self._model, [translate(term, graph, variable)])[0])
+            return _public(evaluate(graph, self._model, [translate(term, graph, variable)])[0], term._sort)
         except LimitReached:
             raise OverflowError("the value has too many digits") from None
 
-    def as_dict(self) -> dict[str, bool | Fraction | Irrational]:
-        """The values of the Real and Bool variables, by name."""
+    def as_dict(self) -> dict[str, bool | int | Fraction | Irrational]:
+        """The values of the Real, Int and Bool variables, by name."""
         return {
-            name: _public(self._model.tables.get(symbol, {}).get((), default_value(symbol.sort)))
+            name: _public(self._model.tables.get(symbol, {}).get((), default_value(symbol.sort)), symbol.sort)
             for name, symbol in self._symbols.items()
-            if not symbol.domain and symbol.sort in (BOOL, REAL)
+            if not symbol.domain and symbol.sort in (BOOL, INT, REAL)
         }
 
     def __repr__(self) -> str:
-        return format_model(self._model, self._symbols.values(), Notation())
+        return format_model(self._model, self._printed, Notation())
 
 
 def require_variable(name: str, symbol: Symbol | None, sort: Sort) -> None:
     if symbol is None or symbol.domain or symbol.sort != sort:
-        raise TypeError(f"the solver already knows {name!r}, and not as a {sort.name} variable")
+        raise TypeError(f"the solver already knows {name!r}, and not as a variable of sort {sort.name}")
 
 
-def _public(value: internal.Value) -> bool | Fraction | Irrational:
+def _public(value: internal.Value, sort: Sort) -> bool | int | Fraction | Irrational:
+    if sort == INT:
+        return int(value)
     return value if isinstance(value, bool) else _fraction(value) if isinstance(value, mpq) else Irrational(value)
 
 

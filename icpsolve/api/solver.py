@@ -17,7 +17,7 @@ from icpsolve.syntax.errors import ScriptError
 from icpsolve.syntax.reader import TermReader
 from icpsolve.syntax.scanner import Scanner
 from icpsolve.syntax.source import text_chunks
-from icpsolve.terms.graph import Sort, Symbol
+from icpsolve.terms.graph import INT, Sort, Symbol
 
 Answer = Literal["sat", "unsat", "unknown"]
 
@@ -96,6 +96,8 @@ class Solver:
         signature = self._context.signature
         if name not in signature.meanings:
             signature.declare(Symbol(name, (), sort))
+        if sort == INT:
+            signature.use_integers()
         require_variable(name, signature.symbols.get(name), sort)
         return cast(int, signature.meanings[name])
 

@@ -7,16 +7,17 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational
-from typing import Any, ClassVar, Self, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeAlias, TypeGuard, overload
 
 from gmpy2 import mpq
 
 from icpsolve.syntax.names import quote_name
 from icpsolve.syntax.operators import OPERATORS
 from icpsolve.syntax.printer import Notation, format_value
-from icpsolve.terms.graph import BOOL, REAL, Op, Sort, TermGraph
+from icpsolve.terms.graph import BOOL, INT, REAL, Op, Sort, TermGraph
 
 RealLike: TypeAlias = "Real | int | float | Fraction | Decimal"
+IntLike: TypeAlias = "Int | int"
 BoolLike: TypeAlias = "Bool | bool"
 
 _MAX_REPR_PIECES = 1000  # written out in full, a term with shared parts may be exponentially long
@@ -105,29 +106,38 @@ class Real(Term):
     _sort = REAL
     __hash__ = Term.__hash__
 
-    def __pos__(self) -> Real:
+    def __pos__(self) -> Self:
         return self
 
-    def __neg__(self) -> Real:
-        return Real._make("-", self)
+    def __neg__(self) -> Self:
+        return self._make("-", self)
+
+    def __abs__(self) -> Self:
+        return self._make("abs", self)
+
+    def __floor__(self) -> Int:
+        return Int._make("to_int", self)
+
+    def __ceil__(self) -> Int:
+        return -math.floor(-self)
 
     def __add__(self, other: RealLike) -> Real:
-        return Real._make("+", self, as_real(other))
+        return _arithmetic("+", self, other)
 
     def __radd__(self, other: RealLike) -> Real:
-        return as_real(other) + self
+        return _arithmetic("+", other, self)
 
     def __sub__(self, other: RealLike) -> Real:
-        return Real._make("-", self, as_real(other))
+        return _arithmetic("-", self, other)
 
     def __rsub__(self, other: RealLike) -> Real:
-        return as_real(other) - self
+        return _arithmetic("-", other, self)
 
     def __mul__(self, other: RealLike) -> Real:
-        return Real._make("*", self, as_real(other))
+        return _arithmetic("*", self, other)
 
     def __rmul__(self, other: RealLike) -> Real:
-        return as_real(other) * self
+        return _arithmetic("*", other, self)
 
     def __truediv__(self, other: RealLike) -> Real:
         return Real._make("/", self, as_real(other))
@@ -138,25 +148,62 @@ class Real(Term):
     def __pow__(self, exponent: int) -> Real:
         if not isinstance(exponent, Integral):
             raise TypeError(f"an exponent is an int, not {type(exponent).__name__}")
-        return Real._make("^", self, as_real(exponent))
+        return _arithmetic("^", self, exponent) if exponent >= 0 else Real._make("^", self, as_real(exponent))
 
     def __lt__(self, other: RealLike) -> Bool:
-        return Bool._make("<", self, as_real(other))
+        return Bool._make("<", *_numbers(self, other))
 
     def __le__(self, other: RealLike) -> Bool:
-        return Bool._make("<=", self, as_real(other))
+        return Bool._make("<=", *_numbers(self, other))
 
     def __gt__(self, other: RealLike) -> Bool:
-        return Bool._make(">", self, as_real(other))
+        return Bool._make(">", *_numbers(self, other))
 
     def __ge__(self, other: RealLike) -> Bool:
-        return Bool._make(">=", self, as_real(other))
+        return Bool._make(">=", *_numbers(self, other))
 
     def __eq__(self, other: RealLike) -> Bool:  # type: ignore[override]
-        return Bool._make("=", self, as_real(other))
+        return Bool._make("=", *_numbers(self, other))
 
     def __ne__(self, other: RealLike) -> Bool:  # type: ignore[override]
         return Not(self == other)
+
+
+class _KeepsIntegers(Protocol):
+    @overload
+    def __call__(self, other: IntLike, /) -> Int: ...
+    @overload
+    def __call__(self, other: RealLike, /) -> Real: ...
+
+
+class Int(Real):
+    """A term whose value is an integer. `Int("n")` is the variable n. `//` and `%` are Euclidean, as in SMT-LIB."""
+
+    __slots__ = ()
+    _sort = INT
+
+    if TYPE_CHECKING:
+        __add__: _KeepsIntegers
+        __radd__: _KeepsIntegers
+        __sub__: _KeepsIntegers
+        __rsub__: _KeepsIntegers
+        __mul__: _KeepsIntegers
+        __rmul__: _KeepsIntegers
+
+        def __pow__(self, exponent: int) -> Any:
+            """An Int, unless the exponent is negative."""
+
+    def __floordiv__(self, other: IntLike) -> Int:
+        return Int._make("div", self, _as_int(other))
+
+    def __rfloordiv__(self, other: IntLike) -> Int:
+        return _as_int(other) // self
+
+    def __mod__(self, other: IntLike) -> Int:
+        return Int._make("mod", self, _as_int(other))
+
+    def __rmod__(self, other: IntLike) -> Int:
+        return _as_int(other) % self
 
 
 def And(*formulas: BoolLike) -> Bool:
@@ -176,18 +223,21 @@ def Implies(premise: BoolLike, conclusion: BoolLike) -> Bool:
 
 
 def Distinct(*terms: RealLike) -> Bool:
-    operands = [as_real(term) for term in terms]
+    operands = _numbers(*terms)
     return Bool._make("distinct", *operands) if len(operands) > 1 else as_bool(True)
 
 
 @overload
 def If(condition: BoolLike, then: BoolLike, otherwise: BoolLike) -> Bool: ...  # type: ignore[overload-overlap]
 @overload
+def If(condition: BoolLike, then: IntLike, otherwise: IntLike) -> Int: ...
+@overload
 def If(condition: BoolLike, then: RealLike, otherwise: RealLike) -> Real: ...
 def If(condition: BoolLike, then: object, otherwise: object) -> Term:
     if isinstance(then, Bool | bool):
         return Bool._make("ite", as_bool(condition), as_bool(then), as_bool(otherwise))
-    return Real._make("ite", as_bool(condition), as_real(then), as_real(otherwise))
+    branches = _numbers(then, otherwise)
+    return _common_type(branches)._make("ite", as_bool(condition), *branches)
 
 
 def as_bool(value: object) -> Bool:
@@ -211,6 +261,31 @@ def as_real(value: object) -> Real:
     return Real._make(mpq(int(value.numerator), int(value.denominator)))
 
 
+def _is_integer(value: object) -> TypeGuard[Int | Integral]:
+    return isinstance(value, Int) or (not isinstance(value, Term | bool) and isinstance(value, Integral))
+
+
+def _as_int(value: object) -> Int:
+    if not _is_integer(value):
+        raise TypeError(f"expected an Int or an int, not {type(value).__name__}")
+    return value if isinstance(value, Int) else Int._make(mpq(int(value)))
+
+
+def _common_type(values: Iterable[object]) -> type[Real]:
+    return Int if all(map(_is_integer, values)) else Real
+
+
+def _numbers(*values: object) -> list[Real]:
+    """An int becomes an Int among integers, and a Real otherwise."""
+    return list(map(_as_int if _common_type(values) is Int else as_real, values))
+
+
+def _arithmetic(name: str, left: object, right: object) -> Real:
+    if _is_integer(left) and _is_integer(right):
+        return Int._make(name, _as_int(left), _as_int(right))
+    return Real._make(name, as_real(left), as_real(right))
+
+
 def translate(root: Term, graph: TermGraph, variable: Callable[[str, Sort], int]) -> int:
     """The same term in the graph."""
     done: dict[int, int] = {}
@@ -227,5 +302,5 @@ def translate(root: Term, graph: TermGraph, variable: Callable[[str, Sort], int]
             operands = [done[id(operand)] for operand in term._operands]
             done[id(term)] = OPERATORS[term._head].apply(graph, term._head, operands)
         else:
-            done[id(term)] = graph.make(Op.NUMBER, REAL, (), term._head)
+            done[id(term)] = graph.make(Op.NUMBER, term._sort, (), term._head)
     return done[id(root)]

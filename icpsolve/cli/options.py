@@ -93,7 +93,7 @@ def _command(
     total_seconds: float | None,
     milliseconds: float | None,
 ) -> None:
-    """Decide an SMT-LIB 2 script over the reals. With no FILE, or with -, read it from stdin."""
+    """Decide an SMT-LIB 2 script over the reals and integers. With no FILE, or with -, read it from stdin."""
     settings = Settings(
         search=Options(strategy=strategy, diameter=diameter, seed=seed, without=frozenset(without)),
         timeout=timeout or (milliseconds / 1000 if milliseconds else None),

@@ -26,18 +26,19 @@ from icpsolve.interpreter.context import Context
 from icpsolve.runtime.limits import Limits
 from icpsolve.solver.options import Options
 from icpsolve.syntax.errors import ScriptError
-from icpsolve.syntax.operators import OPERATORS
+from icpsolve.syntax.operators import OPERATORS, converted
 from icpsolve.terms import model as internal
 from icpsolve.terms.evaluate import evaluate
-from icpsolve.terms.graph import BOOL, REAL, Op, Sort, Symbol, TermGraph
+from icpsolve.terms.graph import BOOL, INT, REAL, Op, Sort, Symbol, TermGraph
 
 __all__ = ["register"]
 
 _NAME = "icpsolve"
 _LOGIC = logics.Logic(
-    "QF_UFNRAt",
-    "Nonlinear real arithmetic with uninterpreted functions and sorts",
+    "QF_UFNIRAt",
+    "Nonlinear integer and real arithmetic with uninterpreted functions and sorts",
     quantifier_free=True,
+    integer_arithmetic=True,
     real_arithmetic=True,
     linear=False,
     uninterpreted=True,
@@ -98,11 +99,15 @@ class _Translator:
         if kind == operators.BOOL_CONSTANT:
             return graph.make(Op.TRUE if node.constant_value() else Op.FALSE, BOOL)
         if kind in (operators.REAL_CONSTANT, operators.INT_CONSTANT):
-            return graph.make(Op.NUMBER, REAL, (), mpq(node.constant_value()))
-        if kind not in _OPERATOR_NAMES or (kind == operators.DIV and node.get_type().is_int_type()):
+            sort = INT if kind == operators.INT_CONSTANT else REAL
+            return graph.make(Op.NUMBER, sort, (), mpq(node.constant_value()))
+        if kind not in _OPERATOR_NAMES:
             raise ConvertExpressionError(f"icpsolve does not support {operators.op_to_str(kind)} here", node)
+        name = "div" if kind == operators.DIV and graph.sorts[operands[0]] == INT else _OPERATOR_NAMES[kind]
+        if kind == operators.POW:  # which pySMT takes to be Real, whatever the base
+            operands = [converted(graph, operand, REAL) for operand in operands]
         try:
-            term: int = OPERATORS[_OPERATOR_NAMES[kind]].apply(graph, _OPERATOR_NAMES[kind], operands)
+            term: int = OPERATORS[name].apply(graph, name, operands)
         except ScriptError as error:
             raise ConvertExpressionError(error.message, node) from None
         return term
@@ -118,7 +123,9 @@ class _Translator:
     def _sort(self, kind: Any, node: Any) -> Sort:
         if kind.is_bool_type() or kind.is_real_type():
             return BOOL if kind.is_bool_type() else REAL
-        if kind.is_int_type() or kind.is_bv_type() or kind.is_array_type() or kind.is_string_type():
+        if kind.is_int_type():
+            return INT
+        if kind.is_bv_type() or kind.is_array_type() or kind.is_string_type():
             raise ConvertExpressionError(f"icpsolve does not support the sort {kind}", node)
         return self._sorts.setdefault(kind, Sort(str(kind), len(self._sorts) + 1))
 
@@ -141,17 +148,21 @@ class _Model(Model):  # type: ignore[misc]
         self._translator = translator
         self._model = model
         self._variables = dict.fromkeys(
-            node for node, symbol in translator.symbols.items() if not symbol.domain and symbol.sort in (BOOL, REAL)
+            node
+            for node, symbol in translator.symbols.items()
+            if not symbol.domain and symbol.sort in (BOOL, INT, REAL)
         )
 
     def get_value(self, formula: Any, model_completion: bool = True) -> Any:
         kind = formula.get_type()
-        if not (kind.is_bool_type() or kind.is_real_type()):
+        if not (kind.is_bool_type() or kind.is_int_type() or kind.is_real_type()):
             raise PysmtTypeError(f"pySMT has no constants of the sort {kind}")
         graph, manager = TermGraph(), self.environment.formula_manager
         value = evaluate(graph, self._model, [self._translator.translate(formula, graph)])[0]
         if isinstance(value, bool):
             return manager.Bool(value)
+        if kind.is_int_type():
+            return manager.Int(int(value))
         if isinstance(value, mpq):
             return manager.Real((int(value.numerator), int(value.denominator)))
         return manager._Algebraic(_Algebraic(value))
