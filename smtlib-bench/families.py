@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import click
+from gmpy2 import next_prime
 
 
 class Problem(NamedTuple):
     answer: str
     variables: list[str]
     assertions: list[str]
+    sort: str = "Real"
 
 
 def _names(stem: str, count: int) -> list[str]:
@@ -100,6 +102,21 @@ def scheduling(n: int) -> Problem:
     return Problem("unsat", starts, [*(f"(and (<= 0 {s}) (< (+ {s} 1) {n}))" for s in starts), *apart])
 
 
+def factoring(n: int) -> Problem:
+    """Integers: split the product of two primes of n bits."""
+    low = next_prime(2 ** (n - 1) + random.Random(n).getrandbits(n - 2))
+    product = low * next_prime(low + 2 ** (n - 3))
+    return Problem("sat", ["p", "q"], ["(< 1 p q)", f"(= (* p q) {product})"], "Int")
+
+
+def coins(n: int) -> Problem:
+    """Linear integers: the largest amount that coins of a, a + 1, ..., a + n cannot pay."""
+    counts, least = _names("k", n + 1), 10 * n * n + 1
+    amount = ((least - 2) // n + 1) * least - 1
+    paid = _sum(f"(* {least + i} {count})" for i, count in enumerate(counts))
+    return Problem("unsat", counts, [*(f"(>= {count} 0)" for count in counts), f"(= {paid} {amount})"], "Int")
+
+
 FAMILIES: dict[Callable[[int], Problem], tuple[int, ...]] = {
     ball_and_product: (2, 5, 10, 20, 50),
     kissing: (2, 4, 6, 9, 12),
@@ -109,13 +126,16 @@ FAMILIES: dict[Callable[[int], Problem], tuple[int, ...]] = {
     cauchy_schwarz: (1, 2, 3),
     planted: (3, 6, 12, 24),
     scheduling: (3, 5, 7),
+    factoring: (4, 8, 12, 16, 24),
+    coins: (1, 2, 4, 8, 16),
 }
 
 
 def script(family: Callable[[int], Problem], size: int) -> str:
     problem = family(size)
-    lines = [f"; {family.__doc__}", "(set-logic QF_NRA)", f"(set-info :status {problem.answer})"]
-    lines += [f"(declare-fun {name} () Real)" for name in problem.variables]
+    logic = "QF_NIA" if problem.sort == "Int" else "QF_NRA"
+    lines = [f"; {family.__doc__}", f"(set-logic {logic})", f"(set-info :status {problem.answer})"]
+    lines += [f"(declare-fun {name} () {problem.sort})" for name in problem.variables]
     lines += [f"(assert {assertion})" for assertion in problem.assertions]
     return "\n".join([*lines, "(check-sat)", ""])
 
