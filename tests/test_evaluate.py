@@ -10,17 +10,17 @@ from icpsolve.syntax.reader import TermReader
 from icpsolve.syntax.signature import Signature
 from icpsolve.syntax.tokens import Tokens
 from icpsolve.terms.evaluate import evaluate
-from icpsolve.terms.graph import DIVIDE_BY_ZERO, REAL, Symbol, TermGraph
+from icpsolve.terms.graph import DIV_BY_ZERO, DIVIDE_BY_ZERO, INT, MOD_BY_ZERO, REAL, Symbol, TermGraph
 from icpsolve.terms.model import Model
 
 
-def value_of(text, by_zero=None, **constants):
+def value_of(text, by_zero=None, sort=REAL, **constants):
     signature, model = Signature(TermGraph()), Model()
     for name, value in constants.items():
-        symbol = Symbol(name, (), REAL)
+        symbol = Symbol(name, (), sort)
         signature.declare(symbol)
         model.tables[symbol] = {(): mpq(value) if isinstance(value, int | Fraction) else value}
-    model.tables[DIVIDE_BY_ZERO] = by_zero or {}
+    model.tables |= by_zero or {}
     reader = TermReader(signature)
     reader.begin(Tokens(text))
     return evaluate(signature.graph, model, [reader.read()])[0]
@@ -44,6 +44,23 @@ def squared(times, body):
         ("(^ (- 1) 1000000000001)", -1),
         ("(^ 0 1000000000000)", 0),
         ("(/ 5 0)", 0),
+        ("(div 100 7 2)", 7),
+        ("(div 5 0)", 0),
+        ("(mod 5 0)", 0),
+        ("(mod (^ 3 100000) 10)", 1),
+        ("(div (^ 3 100000) (^ 3 99999))", 3),
+        ("(abs (- 3))", 3),
+        ("(abs 0.5)", mpq(1, 2)),
+        ("(to_int (- 0.5))", -1),
+        ("(to_int 7)", 7),
+        ("(to_int (^ 0.5 1000000000000))", 0),
+        ("(to_int (/ (^ 3 100000) (^ 3 99999)))", 3),
+        ("(/ (to_real (+ 1 2)) 2)", mpq(3, 2)),
+        ("(is_int (/ 6 3))", True),
+        ("(is_int 2.5)", False),
+        ("((_ divisible 3) (- 6))", True),
+        ("((_ divisible 3) 7)", False),
+        ("(distinct 1 1.0)", False),
         ("(< 1 2 3)", True),
         ("(< 1 3 2)", False),
         ("(>= 3 3 2)", True),
@@ -68,10 +85,26 @@ def test_meaning_of_operators(text, expected):
 
 
 def test_division_by_zero_is_a_function_of_the_dividend():
-    assert value_of("(+ (/ 5 x) (/ 6 x))", {(mpq(5),): mpq(7)}, x=0) == 7
+    assert value_of("(+ (/ 5 x) (/ 6 x))", {DIVIDE_BY_ZERO: {(mpq(5),): mpq(7)}}, x=0) == 7
+    tables = {DIV_BY_ZERO: {(mpq(5),): mpq(70)}, MOD_BY_ZERO: {(mpq(5),): mpq(-3)}}
+    assert value_of("(+ (div 5 n) (mod 5 n) (div 6 n) (/ 5 n))", tables, INT, n=0) == 67
 
 
-@pytest.mark.parametrize("text", ["(^ x 1000000000000)", squared(60, "t")])
+@settings(derandomize=True, deadline=None)
+@given(st.integers(), st.integers().filter(bool))
+def test_div_and_mod_are_euclidean(m, n):
+    quotient, remainder = (value_of(f"({name} m n)", sort=INT, m=m, n=n) for name in ("div", "mod"))
+    assert quotient.denominator == 1
+    assert m == n * quotient + remainder
+    assert 0 <= remainder < abs(n)
+
+
+def test_a_model_that_gives_an_integer_a_fraction_is_refused():
+    with pytest.raises(ValueError, match="not an integer"):
+        value_of("(> n 0)", sort=INT, n=Fraction(1, 2))
+
+
+@pytest.mark.parametrize("text", ["(^ x 1000000000000)", squared(60, "t"), squared(60, "(to_int t)")])
 def test_an_absurdly_long_number_is_refused(text):
     with pytest.raises(LimitReached, match="memout"):
         value_of(text, x=Fraction(3, 2))

@@ -1,4 +1,5 @@
 import io
+import math
 import re
 
 import pytest
@@ -11,12 +12,16 @@ from icpsolve.interpreter.settings import Settings
 CORES = "(set-option :produce-unsat-cores true)"
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "tests/pitfalls").glob("*.smt2")), ids=lambda path: path.stem)
+SCRIPTS = [path for folder in ("pitfalls", "integers") for path in sorted((ROOT / "tests" / folder).glob("*.smt2"))]
+
+
+@pytest.mark.parametrize("path", SCRIPTS, ids=lambda path: path.stem)
 def test_pitfalls(path):
     text = path.read_text()
     responses = answers(text)
     verdicts = [line for line in responses if line in ("sat", "unsat", "unknown", "error")]
-    assert verdicts == text.splitlines()[0].removeprefix("; expect:").split()
+    expected = text.splitlines()[0].removeprefix("; expect:").split()
+    assert re.fullmatch(" ".join(f"({choices})" for choices in expected), " ".join(verdicts))
     for pattern in re.findall(r"^; prints: (.*)$", text, re.MULTILINE):
         assert re.search(pattern, " ".join(responses))
 
@@ -104,6 +109,11 @@ def test_irrational_values():
         "(distinct x y (/ 2 x))": "false",
         "(< x (- (/ 2 x) (^ 0.1 100)))": "false",
         "(> (^ y 1000000000000) 5)": "true",
+        "(to_int x)": "(- 2)",
+        "(to_int (* x x))": "2",
+        "(is_int (* y y))": "true",
+        "(is_int y)": "false",
+        "(to_int (* y (^ 10 50)))": str(math.isqrt(3 * 10**100)),
         "(+ x y)": "(root-obj (+ (^ x 4) (* (- 10) (^ x 2)) 1) 3)",
     }
     queries = "".join(f"(get-value ({term}))" for term in exact)
@@ -132,6 +142,33 @@ def test_a_model_defines_division_by_zero_only_where_it_is_used():
 
     assert defines_it("(and (= y 0) (= (/ x y) 0))")
     assert not defines_it("(and (= y 2) (= (/ x y) 1))")
+
+
+def test_a_model_defines_div0_and_mod0_only_where_they_are_used():
+    def model(assertion):
+        answer, _, *definitions, _ = answers(f"(declare-const n Int)(assert {assertion})(check-sat)(get-model)")
+        assert answer == "sat"
+        return [definition.strip() for definition in definitions]
+
+    assert model("(and (= (div 7 n) (- 3)) (= (mod 7 n) 1))") == ["(define-fun n () Int (- 2))"]
+    assert model("(and (= n 0) (= (div 7 n) 0))")[1:] == ["(define-fun div0 ((x!0 Int) (x!1 Int)) Int 0)"]
+    assert model("(= (mod 7 n) (- 3))")[1:] == ["(define-fun mod0 ((x!0 Int) (x!1 Int)) Int (ite (= x!0 7) (- 3) 0))"]
+
+
+def test_functions_of_mixed_sorts():
+    script = """(declare-const n Int)(declare-fun f (Int Real) Int)
+        (assert (and (< 1.5 n 2.5) (= (f n n) (- 1))))(check-sat)(get-model)(assert (> (f 2 2.0) (- 1)))(check-sat)"""
+    assert answers(script) == [
+        *("sat", "(", "  (define-fun n () Int 2)"),
+        "  (define-fun f ((x!0 Int) (x!1 Real)) Int (ite (and (= x!0 2) (= x!1 2.0)) (- 1) 0))",
+        *(")", "unsat"),
+    ]
+
+
+def test_long_integers():
+    power = "1" + "0" * 5000
+    script = f"(declare-const n Int)(assert (= (+ (* 3 n) 1) {power}))(check-sat)(get-value ((- n) (mod n 1000)))"
+    assert answers(script) == ["sat", f"(((- n) (- {'3' * 5000})) ((mod n 1000) 333))"]
 
 
 def test_cores():

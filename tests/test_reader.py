@@ -89,6 +89,22 @@ def test_a_binary_file_draws_few_errors():
         ("(assert (> x 0", "column 1: the input ends, and this command lacks 2 closing parentheses"),
         ("(assert (> |x 0))", "column 12: this quoted name is never closed"),
         ('(assert |a)"\nb|)', "unknown name 'a]' b'"),
+        ("(assert (= (div x 2) 1))", "column 12: argument 1 of 'div' must have sort Int, but has Real"),
+        ("(assert (= (mod 3 2.0) 1))", "argument 2 of 'mod' must have sort Int, but has Real"),
+        ("(assert (= (mod (ite true 1 x) 2) 1))", "argument 1 of 'mod' must have sort Int"),
+        ("(assert (= (mod (/ 4 2) 2) 1))", "argument 1 of 'mod' must have sort Int"),
+        ("(assert (= (mod 3 2 1) 1))", "'mod' takes 2 arguments, but has 3"),
+        ("(assert (= 1 true))", "argument 2 of '=' must have sort Int, but has Bool"),
+        ("(assert (ite 1 true true))", "argument 1 of 'ite' must have sort Bool, but has Int"),
+        ("(assert (> (^ x (div 1 0)) 0))", "an exponent must be a constant whole number"),
+        ("(assert ((_ divisible 2) x))", "argument 1 of 'divisible' must have sort Int"),
+        ("(assert ((_ divisible 0) 4))", "column 23: expected a positive whole number, but found '0'"),
+        ("(assert ((_ divisible 2.0) 4))", "expected a positive whole number"),
+        ("(assert ((_ divisible) 4))", "expected a positive whole number"),
+        ("(assert (divisible 2 4))", "as in ((_ divisible 3) n)"),
+        ("(declare-fun f (Int) Bool)(assert (f x))", "argument 1 of 'f' must have sort Int, but has Real"),
+        ("(define-const n Int 2.0)", "expected a term of sort Int, but this has sort Real"),
+        ("(declare-const n int)", "did you mean 'Int'?"),
         ("(declare-const n Integer)", "unknown sort 'Integer'"),
         ("(declare-const v (_ BitVec 8))", "needs bit-vectors"),
         ("(declare-const a (Array Real Real))", "needs arrays"),
@@ -142,6 +158,40 @@ def test_definitions_do_not_capture():
     )
 
 
+@pytest.mark.parametrize(
+    ("preamble", "term", "value"),
+    [
+        ("", "(- 2)", "(- 2)"),
+        ("", "-2", "(- 2)"),
+        ("", "(+ 2 2.0)", "4.0"),
+        ("", "(/ 4 2)", "2.0"),
+        ("", "(ite true 1 2)", "1"),
+        ("", "(ite true 1 2.0)", "1.0"),
+        ("", "(abs (- 2))", "2"),
+        ("", "(abs (- 2.0))", "2.0"),
+        ("", "(+ (^ 2 3) (to_int 1.5))", "9"),
+        ("", "(+ (* 0 (^ 2 3)) (^ 2 3.0))", "8.0"),
+        ("", "(^ 1 (- 1))", "1.0"),
+        ("", "(to_real (* 2 3))", "6.0"),
+        ("(define-const c Real (+ 1 2))", "c", "3.0"),
+        ("(define-fun f ((a Real)) Real (+ a 1))", "(f (+ 1 1))", "3.0"),
+        ("(define-fun f ((a Int)) Real (+ a 1))", "(f 2)", "3.0"),
+        ("(define-sort Count (T) Int)(define-fun f ((a (Count Bool))) Int (mod a 2))", "(+ (f 3) 1)", "2"),
+        ("(set-logic QF_LIRA)", "2", "2"),
+        ("(set-logic QF_NIA)", "0.5", "(/ 1.0 2.0)"),
+        ("(set-logic QF_NRA)", "(ite (is_int 1) (abs -1) 2)", "1.0"),
+        ("(set-logic QF_NRA)(reset)", "2", "2"),
+        ("(set-logic QF_NRA)(declare-const n Int)", "(+ n 2)", "2"),
+        ("(declare-const n Int)(set-logic QF_NRA)", "(+ n 2)", "2"),
+        ("(set-logic QF_LRA)", "(let ((a (! 7 :named b))) (div a 2))", "3"),
+        ("(set-logic QF_LRA)(define-fun f ((a Real)) Real (let ((b a) (a 7)) (+ b (mod a 2))))", "(f 1)", "2.0"),
+        ("(set-logic QF_LRA)(define-sort Int () Real)(define-fun mod ((a Int)) Int a)", "(+ (mod 2) 1)", "3.0"),
+    ],
+)
+def test_the_sort_of_a_number(preamble, term, value):
+    assert respond(f"{preamble}(check-sat)(get-value ({term}))") == ["sat", f"(({term} {value}))"]
+
+
 def test_sort_definitions_are_expanded():
     script = """
         (declare-sort |a b| 0)(declare-sort Pair 2)
@@ -173,7 +223,10 @@ def mutated(text, generator):
     return "".join(pieces[: generator.randrange(len(pieces))] if generator.random() < 0.2 else pieces)
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "tests/pitfalls").glob("*.smt2")), ids=lambda path: path.stem)
+SCRIPTS = [*sorted((ROOT / "tests/pitfalls").glob("*.smt2")), ROOT / "tests/integers/int_divmod.smt2"]
+
+
+@pytest.mark.parametrize("path", SCRIPTS, ids=lambda path: path.stem)
 def test_a_damaged_script_draws_errors_or_answers(path):
     generator = random.Random(path.name)
     text = re.sub(r";.*", "", path.read_text())
