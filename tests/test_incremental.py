@@ -41,7 +41,7 @@ LINEAR_MIXED = Language(
     "ALL",
     [*INTEGER_LEAVES, "x", "x", "0.5", "(to_int x)", "(to_real n)", "(ite q n 0.5)"],
     "+-",
-    ["(is_int x)", "((_ divisible 2) m)"],
+    ["(is_int x)", "(= (mod m 2) 0)"],
 )
 BOUNDED_INTEGERS = Language("ALL", [*INTEGER_LEAVES, "(* m n)"], "+-*", bounds=["(<= (- 6) m 6)", "(<= (- 6) n 6)"])
 
@@ -52,7 +52,8 @@ class Conversation(RuleBasedStateMachine):
     @initialize(minimal=st.booleans())
     def start(self, minimal):
         self.output = io.StringIO()
-        self.interpreter = Interpreter(Settings(minimal_cores=minimal, algebraic="z3"), self.output, self.output)
+        chosen = Settings(minimal_cores=minimal, algebraic="z3", timeout=30)  # an endless search fails the test
+        self.interpreter = Interpreter(chosen, self.output, self.output)
         self.minimal = minimal
         self.scopes = [[]]
         self.send("(set-option :produce-unsat-cores true)")

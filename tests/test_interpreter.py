@@ -150,7 +150,7 @@ def test_a_model_defines_div0_and_mod0_only_where_they_are_used():
         assert answer == "sat"
         return [definition.strip() for definition in definitions]
 
-    assert model("(and (= (div 7 n) (- 3)) (= (mod 7 n) 1))") == ["(define-fun n () Int (- 2))"]
+    assert model("(and (< n 0) (= (div 7 n) (- 3)) (= (mod 7 n) 1))") == ["(define-fun n () Int (- 2))"]
     assert model("(and (= n 0) (= (div 7 n) 0))")[1:] == ["(define-fun div0 ((x!0 Int) (x!1 Int)) Int 0)"]
     assert model("(= (mod 7 n) (- 3))")[1:] == ["(define-fun mod0 ((x!0 Int) (x!1 Int)) Int (ite (= x!0 7) (- 3) 0))"]
 

@@ -133,8 +133,7 @@ class Context:
         for term in graph.below([*(assertion.term for assertion in self.assertions), *self.assumptions]):
             if graph.ops[term] in divisors:
                 divisors[graph.ops[term]].append(graph.arguments[term][1])
-        tables = self.model().tables
-        used = [symbol for op, symbol in BY_ZERO.items() if tables.get(symbol) or self._has_zero(divisors[op])]
+        used = [symbol for op, symbol in BY_ZERO.items() if self._has_zero(divisors[op])]
         return [*self.signature.symbols.values(), *used]
 
     def core_names(self) -> list[str]:
