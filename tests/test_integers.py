@@ -100,3 +100,10 @@ def test_is_complete_on_bounded_problems(setup, value, expected):
 def test_residues_refute_an_unbounded_equation():
     answer, counts = figures(f"{XYZ}(assert (= (+ (* x x) (* y y)) (+ (* 4 z) 3)))", SETUPS["residues"])
     assert (answer, counts["residues-answers"]) == ("unsat", 1)
+
+
+def test_a_mixed_problem_on_which_branching_runs_away():
+    script = """(declare-const x Real)(declare-const p Bool)(declare-const m Int)(declare-const n Int)
+        (assert (xor (not p) (is_int x)))(assert (< x (ite p m n)))(assert (<= (- x n) n))
+        (assert (xor (= (mod m 2) 0) (not (= (+ (to_int x) x) (- (- 2) m)))))"""
+    assert solve(script, "cad") == "sat"

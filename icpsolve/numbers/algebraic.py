@@ -190,9 +190,15 @@ class Algebraic:
         for bit in f"{exponent:b}":
             spend(5 + power.numer().height_bits() // 10)
             power = power * power * fmpq_poly([0, 1] if bit == "1" else [1]) % modulus
-        if power.degree() <= 1:
-            return self._affine(power[1], power[0])
-        return self._eliminate(_X - in_variable(power, _Y), lambda bits: power.numer()(self.ball(bits)) / power.denom())
+        return self.image(power)
+
+    def image(self, polynomial: fmpq_poly) -> Any:
+        """A polynomial's value at this number."""
+        if polynomial.degree() <= 1:
+            return self._affine(polynomial[1], polynomial[0])
+        return self._eliminate(
+            _X - in_variable(polynomial, _Y), lambda bits: polynomial.numer()(self.ball(bits)) / polynomial.denom()
+        )
 
     def _inverse(self) -> Any:
         return to_value(_identify(fmpz_poly(list(self._key[::-1])), lambda bits: 1 / self.ball(bits)))

@@ -219,10 +219,11 @@ class Translator:
     def _product(self, factors: list[Polynomial]) -> Polynomial:
         if not all(factors):
             return {}
-        if len(factors) == 2 and len(factors[0]) == 1 == len(factors[1]):  # by far the most common
-            ((first, a),), ((second, b),) = factors[0].items(), factors[1].items()
-            if len(first) + len(second) <= _MOST_DEGREE and min(poly.bits(a), poly.bits(b)) <= _MOST_BITS:
-                return {poly.times(first, second): a * b}
+        if sum(map(len, factors)) == len(factors):  # single terms, by far the most common
+            monomial = tuple(sorted([variable for factor in factors for term in factor for variable in term]))
+            numbers = [number for factor in factors for number in factor.values() if number != 1]
+            if len(monomial) <= _MOST_DEGREE and (len(numbers) < 2 or sum(map(poly.bits, numbers)) <= _MOST_BITS):
+                return {monomial: math.prod(numbers, start=ONE)}
         if _is_too_large(factors):
             while len(factors) > _MOST_DEGREE:
                 named = [self._named(factor) for factor in factors]

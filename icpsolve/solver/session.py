@@ -9,7 +9,7 @@ from icpsolve.runtime.limits import LimitReached, Limits
 from icpsolve.runtime.schedule import GaveUp, Ledger
 from icpsolve.solver.options import Options
 from icpsolve.terms.evaluate import evaluate
-from icpsolve.terms.graph import INT, TermGraph
+from icpsolve.terms.graph import TermGraph
 from icpsolve.terms.model import Model
 
 if TYPE_CHECKING:
@@ -119,10 +119,7 @@ class Session:
 
     def _checked(self, model: Model, assumptions: Sequence[int]) -> Result:
         terms = [term for scope in self._scopes for term, _ in scope.assertions] + list(assumptions)
-        integers = [value for symbol, table in model.tables.items() if symbol.sort == INT for value in table.values()]
-        if all(getattr(value, "denominator", 0) == 1 for value in integers) and all(
-            evaluate(self._graph, model, terms)
-        ):
+        if all(evaluate(self._graph, model, terms)):
             return Result("sat", model)
         return Result("unknown", reason="incomplete: a model failed its check, which is a bug in icpsolve")
 

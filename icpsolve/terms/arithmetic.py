@@ -106,6 +106,12 @@ def compare(left: Any, right: Any) -> int:
 
 
 def exact(value: Any) -> Value:
+    number = _worked_out(value)
+    return number.value() if hasattr(number, "generator") else number
+
+
+def _worked_out(value: Any) -> Any:
+    """An irrational result may still be a polynomial in another number: see numbers/field.py."""
     if type(value) is not Deferred:
         return value
     stack = [value]
@@ -132,7 +138,11 @@ def _work_out(number: Deferred) -> Value:
         raise LimitReached("memout")
     spend(1 + (bits >> 6))
     assert number.operation is not None
-    return number.operation(left, right)
+    if type(left) is mpq and type(right) in (mpq, int):
+        return number.operation(left, right)
+    from icpsolve.numbers.field import apply
+
+    return apply(number.operation, left, right)
 
 
 def _exact_power(base: Value, exponent: int) -> Value:
@@ -148,6 +158,8 @@ def _power_bits(base: Value, exponent: int) -> int:
 
 
 def _bits(number: Value) -> int:
+    if hasattr(number, "generator"):
+        return int(number.polynomial.numer().height_bits() + number.polynomial.denom().bit_length())
     parts = (number.numerator, number.denominator) if type(number) is mpq else number.coefficients()
     return sum(part.bit_length() for part in parts)
 

@@ -18,6 +18,8 @@ _FIRST_BUDGET = 20_000
 _MOST_CASE_VALUES = 20_000
 _MOST_CONTRACTED_TERMS = 2000
 _PRODUCT_PERIOD = 4
+_BRANCHING_PERIOD = 64
+_SHARE_BESIDE_BRANCHING = 0.15
 _REPAIR_SHARE = 0.1
 
 
@@ -51,7 +53,9 @@ class Combined:
         wrong = {monomial for monomial in abstraction.columns.products if point[monomial] != point.true_value(monomial)}
         fractional = self._fractional(point)
         self._checks += 1
-        # Branching may never end, so the products get a turn too.
+        # Branching may never end, so the other methods get turns too.
+        if fractional and not wrong and self._checks % _BRANCHING_PERIOD == 0 and self._debt <= 0:
+            return self._decide(*self._needed(), share=_SHARE_BESIDE_BRANCHING)
         if fractional and (not wrong or self._checks % _PRODUCT_PERIOD):
             return self._branch(point, fractional)
         if not wrong:
@@ -77,7 +81,7 @@ class Combined:
         if self._debt > 0 and strategy.lemmas and ledger.call("lemmas", lambda: self._refine(point, needed, violated)):
             self.charge(work_done() - before)
             return None
-        return self._decide(literals, needed, is_small)
+        return self._decide(literals, needed, 8 if is_small else None)
 
     def _needed(self) -> tuple[list[int], list[Constraint]]:
         abstraction = self._abstraction
@@ -142,15 +146,16 @@ class Combined:
             for bound, premises in contraction.bounds(factors, methods.factory).items():
                 self._abstraction.imply("icp-bound", [literals[p] for p in premises], bound.polynomial, bound.relation)
 
-    def _decide(self, literals: list[int], needed: list[Constraint], is_small: bool) -> Values | None:
+    def _decide(self, literals: list[int], needed: list[Constraint], share: float | None) -> Values | None:
+        """`share` is the work that decisions may do for each unit of other work."""
         before = work_done()
         is_repeat = self._attempt is not None and self._attempt[0] == literals
         if self._attempt is None or not is_repeat:
             self._attempt = literals, Conjunction(needed, self._methods, is_backend=False)
-        verdict = self._attempt[1].run(self._budget)
+        verdict = self._attempt[1].run(max(self._budget, -self._debt * (share or 2) if is_repeat else 0))
         # Decisions get more of the work where they succeed, and where they go on with the same conjunction.
-        share = 8 if is_small else 2 if verdict or is_repeat or self._rounds == 1 else 0.4
-        self._debt = (work_done() - before) / share
+        share = share or (2 if verdict or is_repeat or self._rounds == 1 else 0.4)
+        self._debt = (self._debt if is_repeat else 0) + (work_done() - before) / share
         if verdict is None:
             self._budget *= 1.5
             return None

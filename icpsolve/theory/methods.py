@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _FIRST_CLOCK = 2000
 _MOST_REMEMBERED = 64
 _MOST_KEPT_AFTER_POP = 20_000
+_SETUP_FACTORS = {"magnitudes": 0.1, "descent": 1}  # the work of making a method, for each factor of each term
 _MOST_TAPE_NODES = 100_000
 
 
@@ -95,14 +96,15 @@ class Methods:
             "vs": lambda: self._virtual_substitution(component),
             "descent": lambda: self._descent(component),
             "residues": lambda: self._residues(component),
+            "magnitudes": lambda: self._magnitudes(component),
             "subtropical": lambda: self._subtropical(component),
         }
         slots = []
-        setup = 4 * sum([len(constraint.polynomial) * constraint.degree for constraint in component])
+        setup = sum([len(constraint.polynomial) * constraint.degree for constraint in component])
         for name, share, start in table:
             if name.startswith("cad"):
                 makers[name] = partial(self._coverings, component, bounds, name)
-            slots.append(Slot(name, share, start, makers[name], setup))
+            slots.append(Slot(name, share, start, makers[name], setup * _SETUP_FACTORS.get(name, 4)))
         return Schedule(slots, _FIRST_CLOCK, self.ledger)
 
     def _coverings(self, component: Component, bounds: dict[Constraint, Component], name: str) -> Method:
@@ -124,6 +126,11 @@ class Methods:
         from icpsolve.theory.integers.residues import Residues
 
         return Residues(component)
+
+    def _magnitudes(self, component: Component) -> Method:
+        from icpsolve.theory.search.magnitudes import Magnitudes
+
+        return Magnitudes(component, self.chance)
 
     def _subtropical(self, component: Component) -> Method:
         from icpsolve.theory.search.subtropical import Subtropical

@@ -59,7 +59,8 @@ STRATEGIES = {
             ("cad",             1,    0),
             ("icp",             0.4,  4000),
             ("descent",         0.2,  8000),
-            ("subtropical",     0.3,  16_000),
+            ("magnitudes",      0.3,  8000),
+            ("subtropical",     0.2,  16_000),
             ("cad-active",      1,    16_000),
             ("vs",              0.3,  16_000),
             ("cad-random",      0.7,  32_000),
@@ -69,6 +70,7 @@ STRATEGIES = {
             ("descent",         0.6,  0),
             ("cad-active",      1,    8000),
             ("icp",             0.1,  16_000),
+            ("magnitudes",      0.1,  16_000),
             ("subtropical",     0.2,  16_000),
             ("vs",              0.2,  32_000),
             ("cad",             0.2,  64_000),
@@ -91,7 +93,12 @@ STRATEGIES = {
 
 def choose(name: str, without: frozenset[str], diameter: float, seed: int) -> Strategy:
     strategy = STRATEGIES[name]
-    rows = without.union(*[{"icp": ["contraction"], "fixing": ["fixing-free"]}.get(method, []) for method in without])
+    rows = without.union(
+        *[
+            {"icp": ["contraction"], "fixing": ["fixing-free"], "subtropical": ["magnitudes"]}.get(method, [])
+            for method in without
+        ]
+    )
 
     def kept(table: Table) -> Table:
         return tuple(row for row in table if row[0] not in rows) or table

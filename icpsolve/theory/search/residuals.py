@@ -76,6 +76,15 @@ class Residuals:
     def point(self) -> list[float]:
         return self._point.items()
 
+    def values(self, point: list[float]) -> list[float]:
+        """Moves to the point."""
+        for i in range(self._size):
+            self._point.data[i] = point[i]
+        self._evaluate(self._point, False)
+        spend(self._steps // 2000)
+        self._steps = 0
+        return self._values.items()
+
     def linearisation(self) -> list[tuple[float, dict[int, float]]]:
         """The value and the gradient of each row at the point."""
         self._evaluate(self._point, True)

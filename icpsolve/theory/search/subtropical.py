@@ -5,7 +5,6 @@ The signs and exponents are a linear problem. A single equation is solved betwee
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -18,7 +17,7 @@ from icpsolve.sat.protocol import FALSE, PAUSED, REFUTED
 from icpsolve.theory.abstraction import Abstraction
 from icpsolve.theory.atom import AT_LEAST, AT_MOST, EQUAL, GREATER, LESS, UNEQUAL, sign_bit
 from icpsolve.theory.constraint import Constraint, Values, Verdict
-from icpsolve.theory.extension import extend
+from icpsolve.theory.search.crossing import crossing
 
 _MOST_BITS = 4000
 
@@ -81,8 +80,9 @@ class Subtropical:
                 if not self._equations:
                     return Verdict(self._point(GREATER))
                 if self._first is not None:
-                    with Turn(math.inf):
-                        return self._between(self._first, self._point(LESS))
+                    if values := crossing(self._constraints, self._first, self._point(LESS)):
+                        return Verdict(values)
+                    raise GaveUp
                 self._first = self._point(GREATER)
                 sat.assume([self._side ^ 1])
         return None
@@ -103,17 +103,4 @@ class Subtropical:
             ):
                 return values
             scale *= 2
-        raise GaveUp
-
-    def _between(self, values: Values, target: Values) -> Verdict:
-        """Move one variable at a time, so that only the one that crosses the equation becomes irrational."""
-        equation = self._equations[0]
-        for variable in self._variables:
-            values[variable] = target[variable]
-            spend(len(equation.polynomial) * equation.degree // 4)
-            if poly.evaluate(equation.polynomial, values) <= 0:
-                own = [constraint for constraint in self._constraints if variable in constraint.variables]
-                if all(c.holds(values) for c in self._constraints if c not in own) and extend(values, variable, own):
-                    return Verdict(values)
-                break
         raise GaveUp
