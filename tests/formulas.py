@@ -128,6 +128,8 @@ class IntegerFormulas(Formulas):
             return self.chance.choice(["r", "r", "s", "(to_int r)", f"(to_int (/ {name} 3))"])
         if self.kind == "functions" and roll < 0.6:
             return self.chance.choice([f"(f {name})", f"({self.chance.choice(['div', 'mod'])} {name} x0)"])
+        if 0.85 < roll <= 0.9:
+            return f"(ite {self.chance.choice('pq')} (+ {name} {self.constant()}) (+ {name} (* 2 x0) 4))"
         if roll > 0.9:
             return self.chance.choice(
                 [f"(div {name} 3)", f"(mod {name} (- 4))", f"(abs {name})", f"(mod (* 2 {name}) 2)"]

@@ -36,7 +36,7 @@ def figures(script, setup):
         ("descent", "(= (+ (* x x) (* y y) (* z z)) 7) (> (* x y z) 3)", "sat"),
         ("subtropical", "(> (* x y) (+ (* z z z z) (* y y) 1000)) (< (* x y z) (- (* y y y y)))", "sat"),
         ("subtropical", "(> x 0) (> y 0) (= (+ (* x x x y) (* 3 y y y)) (* 50 x x y y y y))", "sat"),
-        ("magnitudes", "(> x 0) (> y 0) (= (+ (* x x x x) (* y y y y) 1) (* 3 x y y))", "sat"),
+        ("magnitudes", "(> x 0) (> y 0) (= (+ (* x x x x) (* y y y y) 1) (* 5 x y y))", "sat"),
         ("local-search", "(or (> (* x y) 7) (> (* y z) 9)) (< (* x z) (- 2)) (> (* x x y) (+ z 4))", "sat"),
         ("fixing", "(= (+ (* x y) z) 1000.5) (= (- (* x z) y) 17)", "sat"),
     ],

@@ -18,6 +18,7 @@ from icpsolve.terms.graph import BOOL, DIV_BY_ZERO, DIVIDE_BY_ZERO, INT, MOD_BY_
 from icpsolve.theory.atom import AT_LEAST, AT_MOST, EQUAL, FIRST_INTEGER, LESS, is_integral
 
 _MOST_TERMS = 3000
+_MOST_SHARED_TERMS = 40
 _MOST_DEGREE = 128
 _MOST_BITS = 1 << 20
 _RELATIONS = {Op.LESS: LESS, Op.LESS_EQUAL: AT_MOST}
@@ -159,6 +160,12 @@ class Translator:
     def _choice(self, condition: int, then: Polynomial, otherwise: Polynomial, *, is_integer: bool) -> Polynomial:
         if condition <= FALSE or then == otherwise:
             return dict(then if condition == TRUE else otherwise)
+        if is_integer and len(otherwise) <= _MOST_SHARED_TERMS and any(then.keys() & otherwise.keys()):
+            # Branches that agree modulo a number then do so without a case split.
+            difference = poly.minus(then, otherwise)
+            if (step := math.gcd(*map(int, difference.values()))) > 1:
+                multiple = self._choice(condition, poly.scaled(difference, ONE / step), {}, is_integer=True)
+                return poly.add_into(dict(otherwise), multiple, ONE * step)
         name, is_new = self._name("ite", condition, then, otherwise, is_integer=is_integer)
         if is_new:
             self._definitions.append(self._circuit.disjunction([condition ^ 1, self.equal(name, then)]))

@@ -57,6 +57,7 @@ class Cdcl:
     _waiting: list[list[int]]
     _bump: cython.double
     _head: cython.int
+    _wish: cython.int
     _refuted: cython.bint
     _steps: cython.longlong
     _restarts: cython.int
@@ -76,7 +77,7 @@ class Cdcl:
         self._watches, self._scopes, self._waiting = [], [], []
         self._order = Heap()
         self._bump = 1.0
-        self._head = self._restarts = self._reductions = self._garbage = 0
+        self._head = self._wish = self._restarts = self._reductions = self._garbage = 0
         self._refuted = False
         self._next_restart = _RESTART_UNIT
         self._next_reduction = 2000
@@ -107,6 +108,11 @@ class Cdcl:
         """Decide this literal, unless the theory would rather have the other."""
         self._phases.data[literal >> 1] = literal & 1
 
+    def wish(self, literal: cython.int) -> None:
+        """For the rest of the query, decide this literal before any other, unless it is refuted."""
+        self._wish = literal
+        self.restart()
+
     def add_clause(self, literals: list[int]) -> None:
         """Allowed at any time. The next `run` takes the clause in, and backtracks as far as it must."""
         self._waiting.append(literals)
@@ -114,7 +120,7 @@ class Cdcl:
     def assume(self, literals: list[int]) -> None:
         """Start a query."""
         self._backtrack(0)
-        self._assumptions.size = 0
+        self._assumptions.size = self._wish = 0
         for literal in literals:
             self._assumptions.push(literal)
 
@@ -134,7 +140,7 @@ class Cdcl:
 
     def pop(self) -> None:
         self._backtrack(0)
-        self._assumptions.size = 0
+        self._assumptions.size = self._wish = 0
         count: cython.int = self._scopes[-1][0]
         self._waiting = [clause for clause in self._waiting if max(clause, default=0) >> 1 < count]
         self._collect(self._scopes.pop()[1], count)
@@ -227,6 +233,8 @@ class Cdcl:
                     literal = assumption
                 else:
                     self._level_starts.push(self.trail.size)
+        if literal < 0 and self.values.data[self._wish] == 0:
+            literal = self._wish
         while literal < 0:
             variable = self._order.pop()
             self._steps += 8

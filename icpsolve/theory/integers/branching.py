@@ -31,6 +31,7 @@ class Branching:
         self._needed = needed
         self._branches: dict[int, int] = {}  # by variable
         self._calls = 0
+        self._next_box, self._radius = 64, 4
         self._stronger = itertools.cycle((self._use_equations, self._cut, self._branch_on_lattice, self._cut))
         self._edges = itertools.cycle([ONE, *[ONE / k for k in (2, 3, 4, 6, 8, 12)]])
         self._next_stronger = self._next_cube = 0
@@ -38,6 +39,9 @@ class Branching:
     def step(self, point: Point, fractional: list[int]) -> Values | None:
         """A model of the needed constraints, or else None, and the point is cut off."""
         self._calls += 1
+        if self._calls == self._next_box:
+            self._try_box()
+            return None
         before = work_done()
         if self._needed is not None and before >= self._next_cube and self._calls % _FIRST_PAUSE == 0:
             needed = self._needed()
@@ -56,6 +60,18 @@ class Branching:
         self._branches[fractional[0]] = self._branches.get(fractional[0], 0) + 1
         self._branch(poly.minus(poly.variable(fractional[0]), poly.constant(point[fractional[0],])))
         return None
+
+    def _try_box(self) -> None:
+        """Branching can chase a point to infinity and miss a solution nearby, so try ever larger boxes first."""
+        sat = self._abstraction.sat
+        inside = 2 * sat.new_variable(is_decided=False)
+        for variable in self._branches:
+            for side, relation in ((1, AT_MOST), (-1, AT_LEAST)):
+                face = _less(poly.variable(variable), side * self._radius)
+                sat.add_clause([inside ^ 1, self._abstraction.comparison(face, relation)])
+        sat.wish(inside)
+        self._next_box *= 2
+        self._radius *= 4
 
     def _width(self, variable: int) -> tuple[int, Any]:
         spend(2)
