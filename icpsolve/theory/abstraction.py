@@ -11,7 +11,7 @@ from icpsolve.runtime.limits import spend
 from icpsolve.runtime.scoped import truncate
 from icpsolve.sat.cdcl import Cdcl
 from icpsolve.sat.gates import Gates
-from icpsolve.sat.protocol import FALSE, TRUE
+from icpsolve.sat.protocol import FALSE, TRUE, Theory
 from icpsolve.theory.atom import EQUAL, LESS, Atom, normalised
 from icpsolve.theory.simplex.columns import Columns
 from icpsolve.theory.simplex.linear import LinearTheory
@@ -25,7 +25,9 @@ class Abstraction:
 
     def __init__(self, counts: Counter[str]) -> None:
         self.sat = Cdcl()
-        self.linear = self.sat.theory = LinearTheory(self.sat)
+        self.linear = LinearTheory(self.sat)
+        theory: Theory = self.linear
+        self.sat.theory = theory
         self.gates = Gates(self.sat)
         self.simplex = self.linear.simplex
         self.columns = Columns(self.simplex)

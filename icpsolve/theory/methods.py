@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _FIRST_CLOCK = 2000
 _MOST_REMEMBERED = 64
-_MOST_KEPT_AFTER_POP = 20_000
+_MOST_KEPT_AFTER_POP = 40_000
 _SETUP_FACTORS = {"magnitudes": 0.1, "descent": 1}  # the work of making a method, for each factor of each term
 _MOST_TAPE_NODES = 100_000
 
@@ -33,6 +33,7 @@ class Methods:
         self.ledger = ledger
         self.factory = Constraints()
         self._icp: Icp | None = None
+        self._needed_size = 0
         self._searches: dict[tuple[Component, Table], Method] = {}
         self._verdicts: dict[Component, Verdict] = {}
 
@@ -57,13 +58,14 @@ class Methods:
         return self._icp
 
     def trim(self) -> None:
-        """After a pop. The caches cannot tell what is dead, so they go once they have grown."""
-        if self.factory.size > _MOST_KEPT_AFTER_POP:
-            self.factory, self._icp = Constraints(), None
+        """After a pop. The caches cannot tell what is dead, so they go once they far exceed what one scope needed."""
+        size = self.factory.size + (self._cad.size() if "_cad" in vars(self) else 0)
+        self._needed_size = self._needed_size or size
+        if size > 2 * self._needed_size + _MOST_KEPT_AFTER_POP:
+            self.factory, self._icp, self._needed_size = Constraints(), None, 0
+            vars(self).pop("_cad", None)
             self._searches.clear()
             self._verdicts.clear()
-        if "_cad" in vars(self):
-            self._cad.trim(_MOST_KEPT_AFTER_POP)
 
     def decide(self, component: Component, is_backend: bool, budget: float) -> Verdict | None:
         verdict = self._verdicts.get(component)

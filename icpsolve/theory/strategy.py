@@ -91,14 +91,12 @@ STRATEGIES = {
 # fmt: on
 
 
+_COMPANIONS = {"icp": "contraction", "fixing": "fixing-free", "subtropical": "magnitudes"}  # switched off together
+
+
 def choose(name: str, without: frozenset[str], diameter: float, seed: int) -> Strategy:
     strategy = STRATEGIES[name]
-    rows = without.union(
-        *[
-            {"icp": ["contraction"], "fixing": ["fixing-free"], "subtropical": ["magnitudes"]}.get(method, [])
-            for method in without
-        ]
-    )
+    rows = without | {_COMPANIONS[method] for method in without if method in _COMPANIONS}
 
     def kept(table: Table) -> Table:
         return tuple(row for row in table if row[0] not in rows) or table

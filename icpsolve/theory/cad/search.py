@@ -55,12 +55,9 @@ class Cad:
         self.activity: dict[int, float] = {}  # by variable: how many of the recent conflicts it had a part in
         self._spaces: dict[int, _Space] = {}
 
-    def trim(self, most_terms: int) -> None:
-        self._spaces = {
-            size: space
-            for size, space in self._spaces.items()
-            if space.projector.terms_kept + 10 * space.root.memory.size <= most_terms
-        }
+    def size(self) -> int:
+        """In about the memory of one term."""
+        return sum(space.projector.terms_kept + 10 * space.root.memory.size for space in self._spaces.values())
 
     def space(self, dimension: int) -> _Space:
         size = ring_of(dimension).nvars()
