@@ -11,7 +11,8 @@ from driver import COMMAND, ROOT, command
 from pysmt.environment import reset_env
 
 USAGE = (ROOT / "docs/usage.md").read_text()
-SHELL_EXAMPLES = re.findall(r"```console\n\$ ([^\n]*<<'END'\n.*?\nEND|[^\n]*)\n(.*?)```", USAGE, re.DOTALL)
+README = (ROOT / "README.md").read_text()
+SHELL_EXAMPLES = re.findall(r"```console\n\$ ([^\n]*<<'END'\n.*?\nEND|[^\n]*)\n(.*?)```", USAGE + README, re.DOTALL)
 
 
 @pytest.mark.parametrize(("line", "output"), SHELL_EXAMPLES, ids=range(len(SHELL_EXAMPLES)))
