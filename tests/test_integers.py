@@ -13,6 +13,7 @@ from icpsolve.theory.constraint import Constraints
 from icpsolve.theory.integers.cube import cube_test
 from icpsolve.theory.integers.lattice import Lattice, Reasons
 from icpsolve.theory.reduction.reducer import Reduction
+from icpsolve.theory.simplex.feasible import feasible_point
 
 XYZ = "".join(f"(declare-const {name} Int)" for name in "xyz")
 X, Y, Z = VARIABLES = [FIRST_INTEGER + i for i in range(3)]
@@ -107,3 +108,10 @@ def test_a_mixed_problem_on_which_branching_runs_away():
         (assert (xor (not p) (is_int x)))(assert (< x (ite p m n)))(assert (<= (- x n) n))
         (assert (xor (= (mod m 2) 0) (not (= (+ (to_int x) x) (- (- 2) m)))))"""
     assert solve(script, "cad") == "sat"
+
+
+def test_a_lower_bound_stays_an_integer_in_a_simplex_of_its_own():
+    point = feasible_point(
+        [(linear(1, 0, 0, -3), AT_LEAST), ({(0,): mpq(1)}, GREATER), ({(0,): mpq(-3), (): mpq(1)}, GREATER)], 10**6
+    )
+    assert point[X] == 3

@@ -52,6 +52,10 @@ class Atom(NamedTuple):
         below = Atom(self.form, AT_MOST, self.bound - 1) if self.is_integer else Atom(self.form, LESS, self.bound)
         return Atom(self.form, AT_MOST, self.bound), below
 
+    def for_negation(self) -> Atom:
+        """The equivalent atom whose negation is tight over the reals too: for integers, not < k + 1 is >= k + 1."""
+        return Atom(self.form, LESS, self.bound + 1) if self.relation == AT_MOST and self.is_integer else self
+
     def polynomial(self) -> Polynomial:
         terms = {monomial: mpq(coefficient) for monomial, coefficient in self.form}
         if self.bound:

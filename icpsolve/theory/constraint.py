@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 from icpsolve.numbers import polynomial as poly
 from icpsolve.runtime.limits import spend
 from icpsolve.runtime.schedule import Engine
-from icpsolve.theory.atom import ANY, AT_MOST, EQUAL, LESS, Atom, normalised, sign_bit
+from icpsolve.theory.atom import ANY, EQUAL, Atom, normalised, sign_bit
 
 Values: TypeAlias = dict[int, Any]  # by variable: an mpq or an Algebraic
 
@@ -73,8 +73,7 @@ class Constraints:
         self.size = 0
 
     def of_atom(self, atom: Atom, negated: bool) -> Constraint:
-        if negated and atom.relation == AT_MOST and atom.is_integer:
-            atom = Atom(atom.form, LESS, atom.bound + 1)
+        atom = atom.for_negation() if negated else atom
         constraint = self._known.get((atom, negated))
         if constraint is None:
             self.size += 30 + len(atom.form)

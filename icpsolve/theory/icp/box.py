@@ -12,7 +12,7 @@ from icpsolve.runtime.vectors import Doubles, Ints
 if not cython.compiled:
     from math import ceil, floor
 
-_EXACT = cython.declare(cython.double, 2.0**52)  # below this, an integer and the next are doubles
+_EXACT = cython.declare(cython.double, 2.0**52)  # up to this, an integer and the next are doubles
 _INFINITY = cython.declare(cython.double, float("inf"))
 
 
@@ -52,12 +52,12 @@ class Box:
         if self._is_integer.data[variable]:
             self._rounded.copy(interval)
             interval = self._rounded
-            if abs(interval.low) < _EXACT:
+            if abs(interval.low) <= _EXACT:
                 interval.low, interval.low_open = (
                     floor(interval.low) + 1.0 if interval.low_open else 1.0 * ceil(interval.low),
                     False,
                 )
-            if abs(interval.high) < _EXACT:
+            if abs(interval.high) <= _EXACT:
                 interval.high = ceil(interval.high) - 1.0 if interval.high_open else 1.0 * floor(interval.high)
                 interval.high_open = False
             if interval.is_empty():

@@ -23,6 +23,7 @@ def feasible_point(comparisons: Iterable[tuple[Polynomial, int]], budget: float)
             return None
         if normal is not True:
             atom, negated = normal
+            atom = atom.for_negation() if negated else atom
             relation = atom.relation ^ ANY if negated else atom.relation
             for is_upper, beyond in ((True, GREATER), (False, LESS)):
                 if not relation & beyond:

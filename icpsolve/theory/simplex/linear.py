@@ -61,6 +61,7 @@ class LinearTheory:
 
     def add_bound(self, index: cython.int, value: Any, is_strict: bool, is_integer: bool, is_decided: bool) -> int:
         """A new literal for `variable <= value`, or `<`. Binary clauses tie it to its neighbours."""
+        assert not (is_integer and is_strict), "the negation of an integer bound is the next integer"
         literal: cython.int = 2 * self._sat.new_variable(is_decided)
         self._open_atoms.grow(index + 1, 0)
         self._open_atoms.data[index] += 1
