@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import reduce
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from icpsolve.numbers import gateway
 from icpsolve.numbers.algebraic import to_fmpq, to_value
-from icpsolve.numbers.polynomial import Polynomial, variables
+from icpsolve.numbers.polynomial import Polynomial, is_constant, variables
 from icpsolve.runtime.limits import spend
 
 
@@ -44,3 +45,14 @@ def factorise(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]
     converted = to_ring(polynomial, {name: place for place, name in enumerate(names)}, ring_of(len(names)))
     sign = 1 if converted.leading_coefficient() > 0 else -1
     return sign, [(from_ring(factor, names), power) for factor, power in gateway.factors(converted)]
+
+
+def without_common_factor(polynomials: list[Polynomial]) -> list[Polynomial]:
+    """They are short, and none is zero."""
+    if any(map(is_constant, polynomials)):
+        return polynomials
+    names = sorted(set().union(*map(variables, polynomials)))
+    places, ring = {name: place for place, name in enumerate(names)}, ring_of(len(names))
+    converted = [to_ring(polynomial, places, ring) for polynomial in polynomials]
+    common = reduce(fmpq_mpoly.gcd, converted)
+    return polynomials if common.is_constant() else [from_ring(each / common, names) for each in converted]

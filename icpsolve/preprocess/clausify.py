@@ -39,7 +39,7 @@ class Encoding:
             kind, content = self._circuit.nodes[node]
             if kind == ATOM:
                 known[node] = self.abstraction.literal(content)
-                self._gates.set_cost(known[node] >> 1, sum([len(monomial) ** 2 for monomial, _ in content.form]))
+                self.abstraction.set_cost(known[node])
             elif kind == BOOLEAN:
                 known[node] = self._booleans[node] = 2 * self.abstraction.sat.new_variable()
             else:

@@ -19,7 +19,7 @@ from icpsolve.theory.atom import AT_MOST
 from icpsolve.theory.conjunction import Conjunction
 from icpsolve.theory.constraint import Constraint, Verdict
 from icpsolve.theory.strategy import STRATEGIES, Table
-from icpsolve.theory.witness import Product, Split, Substitution
+from icpsolve.theory.witness import Combination, Product, Split, Substitution
 
 _COVERINGS: Table = (("cad", 1, 0), ("cad-active", 1, 16_000), ("cad-random", 0.7, 32_000))
 _WITH_RULES = STRATEGIES["cad"]._replace(
@@ -43,6 +43,8 @@ class LemmaProver:
             return refute(vocabulary, negations, lambda facts: _multiply(facts, witness))
         if isinstance(witness, Substitution):
             return refute(vocabulary, negations, lambda facts: _substitute(facts, witness))
+        if isinstance(witness, Combination):
+            return refute(vocabulary, negations, lambda facts: _add_multiples(facts, witness))
         if isinstance(witness, Split):
             case = vocabulary.atom(witness.polynomial, AT_MOST)
             sides = [refute(vocabulary, [side, *negations], _combine) for side in (case, -case)]
@@ -114,6 +116,15 @@ def _multiply(facts: Derivation, witness: Product) -> None:
         if frozenset(factor.items()) not in known:
             known[frozenset(factor.items())] = facts.about(factor)
     facts.state(facts.product([known[frozenset(factor.items())] for factor in witness.factors]))
+
+
+def _add_multiples(facts: Derivation, witness: Combination) -> None:
+    products = []
+    for factors, multiplier, polynomial in witness.multiples:
+        if factors:
+            _multiply(facts, Product([factor for factor, power in factors for _ in range(power)]))
+        products.append(facts.product([facts.about(multiplier), facts.about(polynomial)]))
+    facts.sum([(1, product) for product in products])
 
 
 def _substitute(facts: Derivation, witness: Substitution) -> None:

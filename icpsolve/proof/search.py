@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 
 from icpsolve.preprocess.clausify import Encoding
@@ -17,6 +16,7 @@ from icpsolve.solver.options import Options
 from icpsolve.solver.search import Search
 from icpsolve.terms.graph import TermGraph
 from icpsolve.terms.model import Model
+from icpsolve.theory.abstraction import Abstraction
 from icpsolve.theory.strategy import choose
 
 _LEAST_ALLOWANCE = 30_000_000  # the work for a second search, and again for its lemmas: about half a minute
@@ -39,8 +39,8 @@ class RecordedSearch(Search):
         self._journals: list[Journal] = []
         super().__init__(graph, RecordedMethods(strategy, ledger), self._recorded)
 
-    def _new_encoding(self, counts: Counter[str]) -> Encoding:
-        self._journals.append(Journal(super()._new_encoding(counts)))
+    def _new_encoding(self, abstraction: Abstraction) -> Encoding:
+        self._journals.append(Journal(super()._new_encoding(abstraction)))
         return self._journals[-1].encoding
 
     def refutation(self, earlier_work: float) -> list[str]:

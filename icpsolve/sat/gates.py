@@ -43,6 +43,12 @@ class Gates:
         self._sat.add_clause([output] + [literal ^ 1 for literal in inputs])
         return output
 
+    def clause(self, literals: list[int]) -> int:
+        """A root for `needed` that stands for a clause which the core has already."""
+        root = self._gate(_AND, [literal ^ 1 for literal in literals]) ^ 1
+        self._sat.add_clause([root])
+        return root
+
     def parity(self, first: int, second: int) -> int:
         output = self._gate(_XOR, [first, second])
         self._select(output, first, second ^ 1, second)

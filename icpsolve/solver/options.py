@@ -18,6 +18,7 @@ METHODS = (
     "lemmas",
     "vs",
     "fixing",
+    "decomposition",
     "repair",
     "local-search",
     "subtropical",

@@ -54,12 +54,12 @@ class Search:
         self._ledger = methods.ledger
         self._problem = problem or Problem(graph, methods.strategy.rewrites)
         methods.symbols = self._problem.symbols
-        self._encoding = self._new_encoding(self._ledger.counts)
+        self._encoding = self._new_encoding(Abstraction(self._ledger.counts))
         self.abstraction = self._encoding.abstraction
         self._asserted: list[list[int]] = [[]]  # literals of the circuit, by scope
 
-    def _new_encoding(self, counts: Counter[str]) -> Encoding:
-        return Encoding(self._problem.circuit, Abstraction(counts))
+    def _new_encoding(self, abstraction: Abstraction) -> Encoding:
+        return Encoding(self._problem.circuit, abstraction)
 
     @property
     def depth(self) -> int:
@@ -104,7 +104,7 @@ class Search:
         if not count:
             table = strategy.on_linear_integers if self.abstraction.columns.has_integers else CORE_ALONE
         size = len(self.abstraction.atoms) + 4 * len(self.abstraction.columns.products)
-        setups = {"local-search": 10 * size, "fixing": 25 * size, "fixing-free": 25 * size}
+        setups = {"local-search": 10 * size, "fixing": 25 * size, "fixing-free": 25 * size, "decomposition": 10 * size}
         while True:
             slots = [
                 Slot(name, share, start, partial(self._engine, name, assumptions, assumed), setups.get(name, 0))
@@ -128,9 +128,16 @@ class Search:
     def _engine(self, name: str, assumptions: list[int], assumed: list[int]) -> Engine[Solution | Refutation]:
         if name == "core":
             return Core(self._encoding, assumed, self._methods)
+        asserted = [literal for scope in self._asserted for literal in scope]
+        roots = asserted + assumptions
+        if name == "decomposition":
+            from icpsolve.solver.decomposition import Decomposition
+
+            decomposition = Decomposition(self._problem.circuit, roots, self._methods, self._new_encoding)
+            return Steps(decomposition.steps(asserted, dict(zip(assumptions, assumed))))
         from icpsolve.solver.finders import FixingFinder, LocalSearch
 
-        roots = [literal for scope in self._asserted for literal in scope] + assumptions
         if name == "local-search":
             return LocalSearch(self._problem.circuit, roots, self._methods.strategy.seed)
-        return FixingFinder(self._new_encoding(Counter()), roots, assumed, prefers_signed=name == "fixing")
+        encoding = self._new_encoding(Abstraction(Counter()))
+        return FixingFinder(encoding, roots, assumed, prefers_signed=name == "fixing")

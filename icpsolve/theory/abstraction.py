@@ -107,6 +107,14 @@ class Abstraction:
         elif not normal:
             self.add_lemma(rule, premises, FALSE, witness)
 
+    def set_cost(self, literal: int) -> None:
+        """Where the assignment leaves a choice, `needed` avoids long atoms of high degree."""
+        self.gates.set_cost(literal >> 1, sum([len(monomial) ** 2 for monomial, _ in self.atoms[literal >> 1].form]))
+
+    def needed(self, roots: list[int]) -> list[int]:
+        """After a full assignment: true literals of atoms that, with the Boolean variables, make the roots true."""
+        return [literal for literal in self.gates.needed(roots) if literal >> 1 in self.atoms]
+
     def point(self) -> dict[Monomial, Any]:
         """The simplex's value for each monomial, after a full assignment."""
         return dict(zip(self.columns.monomials, self.simplex.point(list(self.columns.monomials.values()))))

@@ -84,8 +84,7 @@ class Combined:
         return self._decide(literals, needed, 8 if is_small else None)
 
     def _needed(self) -> tuple[list[int], list[Constraint]]:
-        abstraction = self._abstraction
-        literals = [literal for literal in abstraction.gates.needed(self._roots) if literal >> 1 in abstraction.atoms]
+        literals = self._abstraction.needed(self._roots)
         return literals, [self._constraints.get(literal) or self._constraint(literal) for literal in literals]
 
     def _fractional(self, point: Point) -> list[int]:

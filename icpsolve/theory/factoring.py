@@ -21,7 +21,18 @@ def factors_of(constraint: Constraint, in_full: bool) -> tuple[int, list[tuple[P
     """
     if constraint.factors is not None:
         return constraint.factors
-    rest = constraint.polynomial
+    found = _factored(constraint.polynomial, in_full)
+    if in_full:
+        constraint.factors = found
+    return found
+
+
+def factors_in_full(polynomial: Polynomial) -> list[tuple[Polynomial, int]]:
+    """Powers of factors, whose product is a multiple of the polynomial."""
+    return _factored(polynomial, True)[1]
+
+
+def _factored(rest: Polynomial, in_full: bool) -> tuple[int, list[tuple[Polynomial, int]]]:
     spend(2 + len(rest) // 2)
     sign, factors = 1, []
     for variable in () if () in rest else sorted(set.intersection(*map(set, rest))):
@@ -37,8 +48,6 @@ def factors_of(constraint: Constraint, in_full: bool) -> tuple[int, list[tuple[P
         factors += found
     elif not poly.is_constant(rest):
         factors.append((rest, 1))
-    if in_full:
-        constraint.factors = sign, factors
     return sign, factors
 
 

@@ -54,6 +54,7 @@ STRATEGIES = {
             ("local-search",    0.15, 40_000),
             ("fixing",          0.4,  80_000),
             ("fixing-free",     0.3,  300_000),
+            ("decomposition",   1,    40_000),
         ),
         on_few=(
             ("contraction",     1,    0),

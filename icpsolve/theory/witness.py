@@ -24,3 +24,15 @@ class Split(NamedTuple):
     """The lemma is linear on either side of this polynomial's zeros, among which there is no integer point."""
 
     polynomial: Polynomial
+
+
+class Multiple(NamedTuple):
+    factors: list[tuple[Polynomial, int]]  # of the multiplier, with their powers, if the premises speak of them
+    multiplier: Polynomial
+    polynomial: Polynomial
+
+
+class Combination(NamedTuple):
+    """These multiples sum to zero. By the premises none is positive, and one is negative."""
+
+    multiples: list[Multiple]

@@ -20,7 +20,7 @@ from icpsolve.sat.protocol import ASSIGNED, PAUSED
 from icpsolve.theory.abstraction import Abstraction
 from icpsolve.theory.atom import EQUAL, is_integer
 from icpsolve.theory.constraint import Values
-from icpsolve.theory.search.cover import cover
+from icpsolve.theory.cover import cover
 from icpsolve.theory.witness import Substitution
 
 _FEW_VALUES = 4

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from icpsolve.numbers import polynomial as poly
 from icpsolve.theory.atom import UNEQUAL, is_integer
 from icpsolve.theory.constraint import Constraint, Values
-from icpsolve.theory.search.cover import cover
+from icpsolve.theory.cover import cover
 from icpsolve.theory.simplex.feasible import feasible_point
 
 

@@ -5,33 +5,71 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from icpsolve.numbers import polynomial as poly
 from icpsolve.numbers.polynomial import Polynomial
 from icpsolve.runtime.limits import Turn, spend
-from icpsolve.theory.atom import ANY, EQUAL, GREATER, LESS, normalised
+from icpsolve.theory.atom import ANY, EQUAL, GREATER, LESS, is_integer, normalised, sign_bit
 from icpsolve.theory.simplex.columns import Columns
 from icpsolve.theory.simplex.solver import Bound, Simplex
 
 
+class LinearProblem:
+    """Comparisons of polynomials with zero, over the reals. Each monomial is an unknown. Disequations are left out."""
+
+    def __init__(self, comparisons: Iterable[tuple[Polynomial, int]]) -> None:
+        self._simplex = Simplex()
+        self._columns = Columns(self._simplex)
+        self._multiples: list[tuple[int, Any]] = []  # by bound: a comparison, and the multiple of it that is <= 0
+        self._is_refuted = not all(self._add(place, *comparison) for place, comparison in enumerate(comparisons))
+
+    def _add(self, place: int, polynomial: Polynomial, relation: int) -> bool:
+        spend(10 + 2 * len(polynomial))
+        varying, offset = sorted(term for term in polynomial.items() if term[0]), polynomial.get((), poly.ZERO)
+        if not varying and relation & sign_bit(offset):
+            return True
+        form, scale = poly.primitive(varying) if varying else ((), poly.ONE)
+        for side, beyond in ((1, GREATER), (-1, LESS)):
+            if not relation & beyond:
+                self._multiples.append((place, side * abs(scale)))
+                column = self._columns.of_form(form)
+                bound = Bound(column, side * scale > 0, -scale * offset, not relation & EQUAL, len(self._multiples))
+                if not self._simplex.restrict(bound):
+                    return False
+        return True
+
+    def run(self, budget: float) -> bool | None:
+        """Whether it is feasible."""
+        with Turn(budget):
+            return not self._is_refuted and self._simplex.check()
+        return None
+
+    def point(self) -> dict[int, Any]:
+        """If it is feasible, and its monomials are variables."""
+        monomials = self._columns.monomials
+        return {monomial[0]: value for monomial, value in zip(monomials, self._simplex.point([*monomials.values()]))}
+
+    def weights(self) -> dict[int, Any]:
+        """If it is not: by the places of some comparisons, multiples that are at most zero, while their sum is not."""
+        weights = {}
+        for reason, weight in zip(self._simplex.conflict, self._simplex.farkas()):
+            if reason:
+                place, multiple = self._multiples[reason - 1]
+                weights[place] = weight * multiple
+        return weights
+
+
 def feasible_point(comparisons: Iterable[tuple[Polynomial, int]], budget: float) -> dict[int, Any] | None:
     """Rational values that satisfy all but the disequations. None if there are none, or none within the budget."""
-    simplex = Simplex()
-    columns = Columns(simplex)
-    for polynomial, relation in comparisons:
-        spend(10 + 2 * len(polynomial))
-        normal = normalised(polynomial, relation)
-        if normal is False:
-            return None
-        if normal is not True:
-            atom, negated = normal
-            atom = atom.for_negation() if negated else atom
-            relation = atom.relation ^ ANY if negated else atom.relation
-            for is_upper, beyond in ((True, GREATER), (False, LESS)):
-                if not relation & beyond:
-                    bound = Bound(columns.of_form(atom.form), is_upper, atom.bound, not relation & EQUAL, -1)
-                    if not simplex.restrict(bound):
-                        return None
-    with Turn(budget):
-        if simplex.check():
-            point = simplex.point(list(columns.monomials.values()))
-            return {monomial[0]: value for monomial, value in zip(columns.monomials, point)}
-    return None
+    problem = LinearProblem(_tightened(*comparison) for comparison in comparisons)
+    return problem.point() if problem.run(budget) else None
+
+
+def _tightened(polynomial: Polynomial, relation: int) -> tuple[Polynomial, int]:
+    if not any(monomial and is_integer(monomial[0]) for monomial in polynomial):
+        return polynomial, relation
+    normal = normalised(polynomial, relation)
+    if isinstance(normal, bool):
+        return {}, EQUAL if normal else LESS
+    atom, negated = normal
+    atom = atom.for_negation() if negated else atom
+    return atom.polynomial(), atom.relation ^ ANY if negated else atom.relation

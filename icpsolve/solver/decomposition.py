@@ -1,0 +1,87 @@
+"""Benders' decomposition: the core chooses the parameters, and each block that then has no solution gives a cut."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Generator
+from typing import Any
+
+from gmpy2 import mpq
+
+from icpsolve.numbers import polynomial as poly
+from icpsolve.preprocess.circuit import ATOM, Circuit
+from icpsolve.preprocess.clausify import Encoding
+from icpsolve.preprocess.problem import Solution
+from icpsolve.runtime.limits import spend
+from icpsolve.runtime.schedule import GaveUp
+from icpsolve.solver.core import Core, Refutation
+from icpsolve.theory.abstraction import Abstraction
+from icpsolve.theory.atom import UNEQUAL
+from icpsolve.theory.constraint import Values
+from icpsolve.theory.decomposition.blocks import Row, blocks, choose_parameters
+from icpsolve.theory.decomposition.cuts import cut
+from icpsolve.theory.decomposition.master import Master
+from icpsolve.theory.methods import Methods
+from icpsolve.theory.simplex.feasible import LinearProblem
+
+
+class Decomposition:
+    def __init__(
+        self, circuit: Circuit, roots: list[int], methods: Methods, encode: Callable[[Abstraction], Encoding]
+    ) -> None:
+        atoms = [content for kind, content in map(circuit.nodes.__getitem__, circuit.below(roots)) if kind == ATOM]
+        parameters = choose_parameters(atoms)
+        if parameters is None:
+            raise GaveUp
+        self._parameters = parameters
+        self._methods = methods
+        self._master = Master(methods.ledger.counts, self._parameters)
+        self._encoding = encode(self._master)
+        self._rows: dict[int, Row] = {}
+        self._solutions: dict[tuple[Any, ...], Values] = {}  # of the blocks of the last round
+
+    def steps(self, roots: list[int], assumed: dict[int, int]) -> Generator[Any, Any, Solution | Refutation]:
+        """`assumed` has, for each of the circuit's literals that are assumed, the name by which to blame it."""
+        self._encoding.require(roots)
+        names = dict(zip(self._encoding.encode(list(assumed)), assumed.values()))
+        core = Core(self._encoding, list(names), self._methods)
+        while not isinstance(outcome := (yield core), Refutation):
+            values = {variable: outcome.values.get(variable, poly.ZERO) for variable in self._parameters}
+            if any(type(value) is not mpq for value in values.values()):
+                raise GaveUp  # the simplex has no algebraic numbers
+            found = yield from self._extend(self._master.deferred(self._encoding.roots + list(names)), values)
+            if found is not None:
+                return Solution(outcome.booleans, found)
+        return Refutation([names[literal] for literal in outcome.assumptions])
+
+    def _extend(self, literals: list[int], values: Values) -> Generator[Any, Any, Values | None]:
+        """Values for the unknowns too, or else None after a lemma."""
+        rows = [self._row(literal) for literal in sorted(literals)]
+        known, self._solutions = self._solutions, {}
+        extended, cuts = defaultdict(mpq, values), []
+        for places in blocks(row.unknowns for row in rows):
+            block = [rows[place] for place in places]
+            key = (*block, *[values[variable] for row in block for variable in row.parameters])
+            spend(2 + len(key))
+            if key not in known:
+                problem = LinearProblem((row.at(values), row.relation) for row in block)
+                if not (yield problem):
+                    weights = {block[place]: weight for place, weight in problem.weights().items()}
+                    cuts.append(cut(block, weights, values))
+                    continue
+                known[key] = problem.point()
+            self._solutions[key] = known[key]
+            extended.update(known[key])
+        if cuts:
+            for each in cuts:
+                self._master.add_cut(each)
+            return None
+        missed = [row for row in rows if row.relation == UNEQUAL and not poly.evaluate(row.polynomial, extended)]
+        for row in missed:
+            self._master.split(row.literal)
+        return None if missed else dict(extended)
+
+    def _row(self, literal: int) -> Row:
+        if literal not in self._rows:
+            self._rows[literal] = Row(literal, self._master.atoms[literal >> 1], self._parameters)
+        return self._rows[literal]

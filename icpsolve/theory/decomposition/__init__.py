@@ -1,0 +1,1 @@
+"""For formulas that fall into linear blocks once some variables, the parameters, have values."""
