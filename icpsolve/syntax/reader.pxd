@@ -1,7 +1,7 @@
 cimport cython
 
 from icpsolve.syntax.numerals cimport is_whole, parse_number
-from icpsolve.syntax.operators cimport Operator
+from icpsolve.syntax.scope cimport Scope
 from icpsolve.syntax.tokens cimport Tokens
 from icpsolve.terms.graph cimport TermGraph
 
@@ -22,17 +22,11 @@ cdef class TermReader:
     cdef object signature
     cdef TermGraph graph
     cdef Tokens tokens
-    cdef dict meanings, bound, instances
-    cdef readonly dict labels
-    cdef Py_ssize_t expanded, hints
+    cdef Scope scope
     cpdef begin(self, Tokens tokens)
     cpdef object read(self)
     cdef object _read(self)
     cdef _Frame _open(self)
     cdef bint _next_binding(self, _Frame frame) except -1
-    cdef _exchange_bindings(self, _Frame frame)
     cdef object _atom(self)
-    cdef object _number(self, value, str text)
-    cdef object _meaning(self)
     cdef object _apply(self, function, str name, list operands, Py_ssize_t start)
-    cdef object _expand(self, definition, tuple arguments)

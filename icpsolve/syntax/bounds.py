@@ -1,0 +1,50 @@
+"""dReal's bounds on a declared or quantified variable: `[low, high]`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from icpsolve.syntax.operators import fits
+from icpsolve.syntax.tokens import Tokens
+from icpsolve.terms.graph import BOOL, REAL, Op, Sort, TermGraph
+
+_BOUNDS = r'\[([^][,|";]+),([^][,|";]+)\]'
+_INFINITIES = (("-inf", "-infinity"), ("inf", "+inf", "infinity", "+infinity"))
+
+
+def read_ends(tokens: Tokens, graph: TermGraph, sort: Sort, read_term: Callable[[Tokens], int]) -> list[int | None]:
+    """The bracket comes next. An infinite end is None."""
+    match = re.compile(_BOUNDS).match(tokens.text, tokens.end)
+    if match is None or any(end.count("(") != end.count(")") for end in match.groups()):
+        raise tokens.error("expected bounds such as [0, 10]", tokens.end)
+    if not fits(sort, REAL):
+        raise tokens.error(f"a variable of sort {sort.name} cannot have bounds", tokens.end)
+    ends: list[int | None] = []
+    for group, infinities in enumerate(_INFINITIES, 1):
+        if match[group].strip().lower() in infinities:
+            ends.append(None)
+            continue
+        # To a cursor of its own, the comma or the bracket is the end of the text.
+        place = tokens.error("", match.start(group))
+        inner = Tokens(match[group], place.line, place.column)
+        term = read_term(inner)
+        if inner.advance() != "$" or not fits(graph.sorts[term], REAL):
+            raise inner.error("a bound is one term, and a number", 0)
+        ends.append(term)
+    tokens.rewind(match.end())
+    return ends
+
+
+def comparisons(graph: TermGraph, term: int, ends: list[Any]) -> list[int]:
+    return [graph.make(Op.LESS_EQUAL, BOOL, pair) for pair in ((ends[0], term), (term, ends[1])) if None not in pair]
+
+
+def guarded(graph: TermGraph, quantifier: Op, bounds: list[int], body: int) -> int:
+    """The body of a quantifier that ranges only over the points within the bounds."""
+    if not bounds:
+        return body
+    if quantifier is Op.EXISTS:
+        return graph.make(Op.AND, BOOL, (*bounds, body))
+    return graph.make(Op.OR, BOOL, (*[graph.make(Op.NOT, BOOL, (bound,)) for bound in bounds], body))

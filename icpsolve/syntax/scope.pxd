@@ -1,0 +1,19 @@
+cimport cython
+
+from icpsolve.syntax.numerals cimport is_whole, parse_number
+from icpsolve.syntax.operators cimport Operator
+from icpsolve.syntax.tokens cimport Tokens
+from icpsolve.terms.graph cimport TermGraph
+
+@cython.final
+cdef class Scope:
+    cdef object signature
+    cdef TermGraph graph
+    cdef dict meanings, bound, labels, instances
+    cdef Py_ssize_t expanded, hints
+    cdef clear(self)
+    cdef exchange(self, list names, list terms)
+    cdef object number(self, value, str text)
+    cdef object meaning(self, Tokens tokens)
+    cdef object apply(self, function, str name, list operands)
+    cdef object _expand(self, definition, tuple arguments)
