@@ -70,6 +70,8 @@ def test_a_binary_file_draws_few_errors():
         ("(assert)", "expected a term, but found a closing parenthesis"),
         ("(assert ((> x 0)))", "column 9: expected the name of a function"),
         ("(assert (> x 1,5))", "'1,5' is not a number"),
+        ("(assert (> x 1e999999))", "column 14: the exponent of '1e999999' is past the limit"),
+        ("(declare-const z Real [-1e999999, 0])", "column 24: the exponent of"),
         ("(assert (let ((a 1) (a 2)) true))", "binds a name twice"),
         ("(assert (and (let ((inner true)) inner) inner))", "unknown name 'inner'"),
         ("(declare-const x Real)", "'x' is already declared"),

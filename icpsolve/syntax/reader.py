@@ -231,10 +231,10 @@ class TermReader:
             meaning = self.scope.meaning(tokens)
             return meaning if type(meaning) is int else self._apply(meaning, tokens.word, [], tokens.start)
         if tokens.kind == "0":
-            number = parse_number(tokens.word)
+            number = self.scope.number(tokens)
             if number is None:
                 raise tokens.error(f"{shown(tokens.word)} is not a number; write one as 12, 0.5, 1e-3 or (/ 1 3)")
-            return self.scope.number(number, tokens.word)
+            return number
         if tokens.kind == '"':
             raise tokens.error(lacking_theory(tokens.text[tokens.start : tokens.end]) or "")
         raise tokens.unexpected("a term")

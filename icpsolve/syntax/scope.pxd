@@ -13,7 +13,7 @@ cdef class Scope:
     cdef Py_ssize_t expanded, hints
     cdef clear(self)
     cdef exchange(self, list names, list terms)
-    cdef object number(self, value, str text)
+    cdef object number(self, Tokens tokens)
     cdef object meaning(self, Tokens tokens)
     cdef object apply(self, function, str name, list operands)
     cdef object _expand(self, definition, tuple arguments)

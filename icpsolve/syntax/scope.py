@@ -60,8 +60,15 @@ class Scope:
             raise tokens.error(error.message) from None
         self.labels[name] = term
 
-    def number(self, value: Any, text: str) -> Any:
-        return self.graph.make(_NUMBER, self.signature.numeral_sort if is_whole(text) else REAL, (), value)
+    def number(self, tokens: Tokens) -> Any:
+        """The term that the current word spells, or None."""
+        try:
+            value = parse_number(tokens.word)
+        except ScriptError as error:
+            raise tokens.error(error.message) from None
+        if value is None:
+            return None
+        return self.graph.make(_NUMBER, self.signature.numeral_sort if is_whole(tokens.word) else REAL, (), value)
 
     def meaning(self, tokens: Tokens) -> Any:
         """Of the current name: a term, a Symbol, a Definition or an Operator."""
@@ -76,11 +83,10 @@ class Scope:
         if meaning is None and name in INTEGER_OPERATORS:
             self.use_integers()
             meaning = INTEGER_OPERATORS[name]
+        if meaning is None and tokens.kind == "a":
+            meaning = self.number(tokens)  # such as -2 and .5
         if meaning is None:
-            number = parse_number(name) if tokens.kind == "a" else None
-            if number is None:
-                raise self.unknown(tokens)
-            meaning = self.number(number, name)  # such as -2 and .5
+            raise self.unknown(tokens)
         return meaning
 
     def use_integers(self) -> None:
