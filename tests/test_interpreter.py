@@ -55,6 +55,21 @@ def test_answers(script, expected):
     assert answers(XY + script) == expected.split()
 
 
+@pytest.mark.parametrize(
+    ("declaration", "answer"),
+    [
+        ("(declare-fun x () Real [0, 1])", "unknown"),
+        ("(declare-const z Real[3, 1.0f])", "unknown"),
+        ("(declare-const z real [3, 1])", "unknown"),
+        ("(declare-const |z[0]| real)", "sat"),
+        ("(declare-const)", "sat"),
+    ],
+)
+def test_rejected_bounds_count_as_a_rejected_assertion(declaration, answer):
+    script = f"{XY}(assert (> x 5))(push){declaration}(check-sat)(pop)(check-sat)"
+    assert answers(script) == ["error", answer, "sat"]
+
+
 def test_print_success_gives_one_line_for_each_command():
     script = '(set-option :print-success true)(set-logic ALL)(push 1)(assert z)(pop 1)(check-sat)(echo "a""b")(exit)'
     assert answers(script) == ["success"] * 3 + ["error", "success", "sat", '"a""b"', "success"]

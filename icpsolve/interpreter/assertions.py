@@ -34,6 +34,19 @@ def declare_labels(context: Context, reader: TermReader) -> None:
         context.signature.label(name, term)
 
 
+def states_constraint(command: str, tokens: Tokens) -> bool:
+    """Whether the command, which may be malformed, is an assertion or a declaration with bounds."""
+    if command not in ("declare-const", "declare-fun"):
+        return command == "assert"
+    tokens.rewind(0)
+    for _ in range(3):  # up to the declared name
+        tokens.advance()
+    while tokens.advance() != "$":
+        if tokens.kind == "a" and "[" in tokens.word:
+            return True
+    return False
+
+
 def _assert(context: Context, reader: TermReader, tokens: Tokens) -> None:
     term, text = read_term(context, reader, tokens, BOOL)
     tokens.close()

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from time import monotonic
 from typing import TYPE_CHECKING, Any, TextIO
 
-from icpsolve.interpreter.assertions import ASSERTION_COMMANDS, declare_labels, read_term
+from icpsolve.interpreter.assertions import ASSERTION_COMMANDS, declare_labels, read_term, states_constraint
 from icpsolve.interpreter.channels import Channel
 from icpsolve.interpreter.context import Context
 from icpsolve.interpreter.settings import ScriptOptions, Settings
@@ -96,8 +96,8 @@ class Interpreter:
             response = COMMANDS[name](self, tokens)
         except Exception as error:
             self._is_flawed |= name not in ("echo", "set-info") and not name.startswith("get-")
-            # A command that is not known may have been meant as an assertion.
-            if name == "assert" or not (name in COMMANDS or name in ASSERTION_COMMANDS or name.startswith("get-")):
+            is_known = name in COMMANDS or name in ASSERTION_COMMANDS or name.startswith("get-")
+            if not is_known or states_constraint(name, tokens):  # an unknown one may have been meant as an assertion
                 self.context.reject()
             raise tokens.placed(error if isinstance(error, ScriptError) else ScriptError(_explain(error))) from None
         if response is None and (self.options.values[":print-success"] or (acknowledges and name == "reset")):
