@@ -140,6 +140,11 @@ def test_deep_and_long_input():
     assert responses == ["sat", f"((d {depth}.0) ({numeral} {numeral}))"]
 
 
+def test_a_definition_may_name_a_closed_quantified_term():
+    definition = "(define-fun f ((a Real)) Bool (and (> a 0) (! (forall ((t Real)) (> t 0)) :named all)))"
+    assert answers(f"{definition}(assert all)(check-sat)") == ["unsat"]
+
+
 def test_definitions_do_not_capture():
     script = """
         (define-const a Real 10)

@@ -13,7 +13,7 @@ from icpsolve.syntax.printer import format_term
 from icpsolve.syntax.reader import TermReader
 from icpsolve.syntax.sorts import SortTemplate, parameter, read_sort
 from icpsolve.syntax.tokens import Tokens
-from icpsolve.terms.graph import BOOL, REAL, Op, Sort, Symbol
+from icpsolve.terms.graph import BOOL, REAL, Sort, Symbol
 
 
 def read_term(context: Context, reader: TermReader, tokens: Tokens, sort: Sort | None) -> tuple[int, str]:
@@ -102,8 +102,7 @@ def _define(context: Context, reader: TermReader, tokens: Tokens, name: str, par
     body, _ = read_term(context, reader, tokens, reader.read_sort())
     tokens.close()
     if reader.labels:
-        graph = context.graph
-        if parameters and any(graph.ops[term] == Op.VARIABLE for term in graph.below(reader.labels.values())):
+        if parameters and not set(parameters).isdisjoint(context.graph.below(reader.labels.values())):
             raise ScriptError("a term with a name may not hold a parameter")
         if name in reader.labels:
             raise ScriptError(f"{shown(name)} is already declared")
