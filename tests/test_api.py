@@ -64,6 +64,14 @@ def test_a_variable_may_be_named_like_the_quotient_by_zero():
     assert (model.as_dict(), model[1 // n]) == ({"div0": 4, "n": 0}, 5)
 
 
+def test_a_variable_may_be_named_like_a_function_that_is_used_outside_its_domain():
+    log, solver = Real("log"), Solver()
+    solver.add(log == -2, icpsolve.Log(log) == 3)
+    assert solver.check() == "sat"
+    assert solver.model().as_dict() == {"log": -2}
+    assert solver.model()[log] == -2
+
+
 def test_numbers_are_exact():
     model = model_of(x == 0.1, y == Decimal("1e-400") * 10**400)
     assert (model[x], model[y], model[x + 10**5000]) == (Fraction(1, 10), 1, 10**5000 + Fraction(1, 10))

@@ -14,7 +14,7 @@ from icpsolve.runtime.limits import LimitReached
 from icpsolve.syntax.printer import Notation, format_model, format_value
 from icpsolve.terms import model as internal
 from icpsolve.terms.evaluate import default_value, evaluate
-from icpsolve.terms.graph import BOOL, BY_ZERO, INT, REAL, Op, Sort, Symbol, TermGraph
+from icpsolve.terms.graph import BOOL, BY_ZERO, INT, PARTIAL_FUNCTIONS, REAL, Op, Sort, Symbol, TermGraph
 
 if TYPE_CHECKING:
     from icpsolve.optimize import optimum as internal_optimum
@@ -105,7 +105,8 @@ class Model:
     def __init__(self, model: internal.Model, symbols: list[Symbol]) -> None:
         self._model = model
         self._printed = symbols
-        self._symbols = {symbol.name: symbol for symbol in symbols if symbol not in BY_ZERO.values()}
+        built_in = (*BY_ZERO.values(), *PARTIAL_FUNCTIONS)  # a variable may have the name of one
+        self._symbols = {symbol.name: symbol for symbol in symbols if symbol not in built_in}
 
     @overload
     def __getitem__(self, term: Bool) -> bool: ...
