@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias, overload
 
 from gmpy2 import mpq
 
-from icpsolve.api.terms import Bool, Int, Real, Term, translate
+from icpsolve.api.terms import Bool, Int, Real, Term
+from icpsolve.api.translate import translate
 from icpsolve.runtime.limits import LimitReached
 from icpsolve.syntax.printer import Notation, format_model, format_value
 from icpsolve.terms import model as internal

@@ -9,7 +9,8 @@ from typing import Literal, cast
 
 from icpsolve.api.model import Model, Optimum, public_optimum, require_variable
 from icpsolve.api.paving import Paving, pave
-from icpsolve.api.terms import And, Bool, BoolLike, Real, Term, as_bool, as_real, translate
+from icpsolve.api.terms import And, Bool, BoolLike, Real, Term, as_bool, as_real
+from icpsolve.api.translate import translate
 from icpsolve.interpreter.assertions import ASSERTION_COMMANDS
 from icpsolve.interpreter.context import Context
 from icpsolve.interpreter.script import COMMANDS, unknown_command

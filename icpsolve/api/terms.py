@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational
@@ -12,15 +12,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeAlias, Type
 from gmpy2 import mpq
 
 from icpsolve.syntax.names import quote_name
-from icpsolve.syntax.operators import OPERATORS
 from icpsolve.syntax.printer import Notation, format_value
-from icpsolve.terms.graph import BOOL, INT, REAL, Op, Sort, Symbol, TermGraph
+from icpsolve.terms.graph import BOOL, INT, REAL, Op, Sort
 
 RealLike: TypeAlias = "Real | int | float | Fraction | Decimal"
 IntLike: TypeAlias = "Int | int"
 BoolLike: TypeAlias = "Bool | bool"
 
-_BINDERS = {"forall": Op.FORALL, "exists": Op.EXISTS}
+BINDERS = {"forall": Op.FORALL, "exists": Op.EXISTS}
 _MAX_REPR_PIECES = 1000  # written out in full, a term with shared parts may be exponentially long
 
 
@@ -62,7 +61,7 @@ class Term:
                 pieces.append(")")
             elif term._operands is None:
                 pieces.append(f" {quote_name(term._head)}")
-            elif term._head in _BINDERS:
+            elif term._head in BINDERS:
                 variables = " ".join(f"({variable} {variable._sort.name})" for variable in term._operands[:-1])
                 pieces.append(f" ({term._head} ({variables})")
                 stack += (None, term._operands[-1])
@@ -292,36 +291,3 @@ def _arithmetic(name: str, left: object, right: object) -> Real:
     if _is_integer(left) and _is_integer(right):
         return Int._make(name, _as_int(left), _as_int(right))
     return Real._make(name, as_real(left), as_real(right))
-
-
-def translate(root: Term, graph: TermGraph, variable: Callable[[str, Sort], int]) -> int:
-    """The same term in the graph."""
-    done: dict[int, int] = {}
-    stack = [root]
-    while stack:
-        term = stack.pop()
-        if id(term) in done:
-            continue
-        if term._operands is None:
-            done[id(term)] = variable(term._head, term._sort)
-        elif term._head in _BINDERS:
-            done[id(term)] = _translate_binder(_BINDERS[term._head], term._operands, graph, variable)
-        elif waiting := [operand for operand in term._operands if id(operand) not in done]:
-            stack += (term, *reversed(waiting))
-        elif isinstance(term._head, str):
-            operands = [done[id(operand)] for operand in term._operands]
-            done[id(term)] = OPERATORS[term._head].apply(graph, term._head, operands)
-        else:
-            done[id(term)] = graph.make(Op.NUMBER, term._sort, (), term._head)
-    return done[id(root)]
-
-
-def _translate_binder(op: Op, operands: tuple[Term, ...], graph: TermGraph, outer: Callable[[str, Sort], int]) -> int:
-    bound = {v._head: graph.make(Op.VARIABLE, v._sort, (), Symbol(v._head, (), v._sort)) for v in operands[:-1]}
-
-    def variable(name: str, sort: Sort) -> int:
-        if name in bound and graph.sorts[bound[name]] != sort:
-            raise TypeError(f"{name!r} is bound as a variable of another sort than {sort.name}")
-        return bound[name] if name in bound else outer(name, sort)
-
-    return graph.make(op, BOOL, (*bound.values(), translate(operands[-1], graph, variable)))
