@@ -36,8 +36,10 @@ else:
         if name not in __all__:
             raise AttributeError(f"module 'icpsolve' has no attribute {name!r}")
         from icpsolve.api import functions, model, paving, solver, terms
+        from icpsolve.syntax import errors
 
-        return next(vars(module)[name] for module in (terms, functions, model, paving, solver) if name in vars(module))
+        modules = (terms, functions, model, paving, solver, errors)
+        return next(vars(module)[name] for module in modules if name in vars(module))
 
     def __dir__() -> list[str]:
         return __all__

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
 from fractions import Fraction
 from typing import Literal, cast
 
@@ -11,15 +10,11 @@ from icpsolve.api.model import Model, Optimum, public_optimum, require_variable
 from icpsolve.api.paving import Paving, pave
 from icpsolve.api.terms import And, Bool, BoolLike, Real, Term, as_bool, as_real
 from icpsolve.api.translate import translate
-from icpsolve.interpreter.assertions import ASSERTION_COMMANDS
 from icpsolve.interpreter.context import Context
-from icpsolve.interpreter.script import COMMANDS, unknown_command
+from icpsolve.interpreter.loading import load
 from icpsolve.runtime.limits import Limits
 from icpsolve.solver.options import Options, excludes_undefined
 from icpsolve.solver.result import Objective
-from icpsolve.syntax.errors import ScriptError
-from icpsolve.syntax.reader import TermReader
-from icpsolve.syntax.scanner import Scanner
 from icpsolve.syntax.source import text_chunks
 from icpsolve.terms.graph import INT, Sort, Symbol
 
@@ -71,10 +66,10 @@ class Solver:
     def load(self, source: str | os.PathLike[str]) -> None:
         """Take the declarations and assertions of SMT-LIB text, or of the file at a `Path`. Queries are skipped."""
         if isinstance(source, str):
-            self._load([source.replace("\r\n", "\n").replace("\r", "\n")])
+            load(self._context, [source.replace("\r\n", "\n").replace("\r", "\n")])
         else:
             with open(source, "rb") as file:
-                self._load(text_chunks(file.read))
+                load(self._context, text_chunks(file.read))
 
     def push(self) -> None:
         self._context.push()
@@ -140,19 +135,3 @@ class Solver:
             signature.use_integers()
         require_variable(name, signature.symbols.get(name), sort)
         return cast(int, signature.meanings[name])
-
-    def _load(self, chunks: Iterable[str]) -> None:
-        scanner, reader = Scanner(chunks), TermReader(self._context.signature)
-        while (tokens := scanner.next_command()) is not None:
-            name = reader.begin_command(tokens)
-            try:
-                if name in ASSERTION_COMMANDS:
-                    ASSERTION_COMMANDS[name](self._context, reader, tokens)
-                elif name == "exit":
-                    return
-                elif name == "reset":
-                    raise ScriptError("reset cannot be loaded; use a new Solver")
-                elif name not in COMMANDS:
-                    raise unknown_command(tokens)
-            except ScriptError as error:
-                raise tokens.placed(error) from None

@@ -14,12 +14,14 @@ from typing import NoReturn
 import click
 
 from icpsolve.api.paving import Paving, shown_bounds
-from icpsolve.api.solver import Solver
 from icpsolve.cli.jobs import parse_jobs
 from icpsolve.cli.outputs import check_outputs
+from icpsolve.interpreter.context import Context
+from icpsolve.interpreter.loading import load
 from icpsolve.paving.domain import CannotPave
 from icpsolve.paving.paver import Paver, paver_for
 from icpsolve.runtime.limits import LimitReached, Limits
+from icpsolve.solver.options import Options
 from icpsolve.syntax.errors import ScriptError
 from icpsolve.syntax.names import quote_name
 from icpsolve.syntax.source import text_chunks
@@ -126,12 +128,11 @@ def _command(
 
 
 def _paver(file: str, excludes_undefined: bool, limits: Limits) -> Paver:
-    solver = Solver()
+    context = Context(Options())
     try:
         with open(0 if file == "-" else file, "rb") as source:
-            solver._load(text_chunks(source.read))
+            load(context, text_chunks(source.read))
         with limits:
-            context = solver._context
             return paver_for(context.graph, [assertion.term for assertion in context.assertions], excludes_undefined)
     except OSError as error:
         _fail(f"cannot read {file}: {error.strerror}", _BAD_USAGE)
