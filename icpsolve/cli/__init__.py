@@ -6,13 +6,10 @@ import sys
 from importlib import import_module
 
 # What clients pass to have a script read from stdin.
-NO_OP_FLAGS = frozenset(("-in", "-smt2", "-nw", "--in"))
+_NO_OP_FLAGS = frozenset(("-in", "-smt2", "-nw", "--in"))
 # dReal's, which tune its search.
-NO_OP_FLAGS |= {"--polytope", "--forall-polytope", "--worklist-fixpoint", "--local-optimization"}
-# Each is a module here, with main(arguments).
-_SUBCOMMANDS = frozenset(
-    path[:-3] for path in ("batch.py", "check.py", "pave.py") if os.path.exists(f"{__path__[0]}/{path}")
-)
+_NO_OP_FLAGS |= {"--polytope", "--forall-polytope", "--worklist-fixpoint", "--local-optimization"}
+SUBCOMMANDS = ("batch", "check", "pave")  # each is a module here, with main(arguments)
 
 
 def main() -> None:
@@ -22,8 +19,8 @@ def main() -> None:
     gc.disable()  # until the imports are done
     try:
         import_gmpy2_quickly()
-        arguments = [argument for argument in sys.argv[1:] if argument not in NO_OP_FLAGS]
-        if arguments and arguments[0] in _SUBCOMMANDS and (arguments[1:] or not os.path.isfile(arguments[0])):
+        arguments = [argument for argument in sys.argv[1:] if argument not in _NO_OP_FLAGS]
+        if arguments and arguments[0] in SUBCOMMANDS and (arguments[1:] or not os.path.isfile(arguments[0])):
             import_module(f"icpsolve.cli.{arguments[0]}").main(arguments[1:])
         elif len(arguments) > 1 or (arguments and (arguments[0].startswith("-") or "=" in arguments[0])):
             from icpsolve.cli.options import parse_and_run

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gc
 import io
-import math
 import os
 import sys
 from collections import Counter
@@ -19,7 +18,7 @@ from icpsolve.batch.records import FAILURES, RESULTS, Allowance, BatchError, Rec
 from icpsolve.batch.results import ResultsFile
 from icpsolve.batch.run import Batch, Pool
 from icpsolve.batch.worker import solver_command
-from icpsolve.cli.jobs import parse_jobs
+from icpsolve.cli.values import HELP, Amount, parse_jobs
 from icpsolve.version import VERSION
 
 _RESULTS = "icpsolve-results.jsonl"
@@ -37,25 +36,19 @@ Exit status: 0, or 1 if a result is wrong, error or crash, or 2 if the batch cou
 """
 
 
-def _limit(context: click.Context, option: click.Parameter, value: float) -> float | None:
-    if not (math.isfinite(value) and value >= 0):
-        raise click.BadParameter(f"{value:g} is not a finite number of at least 0.")
-    return value or None
-
-
-@click.command(epilog=_EPILOG, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.command(epilog=_EPILOG, context_settings=HELP)
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @click.option(
-    "--timeout", default=60.0, callback=_limit, metavar="SECONDS", help="For each file: 60 by default, 0 for no limit."
+    "--timeout", default=60.0, type=Amount(), metavar="SECONDS", help="For each file: 60 by default, 0 for no limit."
 )
-@click.option("--memory", default=0.0, callback=_limit, metavar="MB", help="For each file: no limit by default.")
-@click.option("--jobs", callback=parse_jobs, metavar="N|auto", help="How many files to solve at once: 1 by default.")
+@click.option("--memory", default=0.0, type=Amount(), metavar="MB", help="For each file: no limit by default.")
+@click.option("--jobs", callback=parse_jobs, metavar="N|auto", help="Files to solve at once: 1 by default.")
 @click.option("--results", default=_RESULTS, metavar="FILE", help=f"Where to append: {_RESULTS} by default.")
 @click.option("--cluster", metavar="ADDRESS", help="Solve on the Dask cluster whose scheduler has this address.")
 def _command(
     paths: tuple[str, ...],
-    timeout: float | None,
-    memory: float | None,
+    timeout: float,
+    memory: float,
     jobs: int | None,
     results: str,
     cluster: str | None,
@@ -67,7 +60,7 @@ def _command(
     pool = LocalPool(jobs or 1, solver_command()) if cluster is None else _cluster_pool(cluster, progress)
     scripts = find_scripts(paths)
     with ResultsFile(results) as results_file:
-        batch = Batch(scripts, results_file, f"icpsolve {VERSION}", Allowance(timeout, memory))
+        batch = Batch(scripts, results_file, f"icpsolve {VERSION}", Allowance(timeout or None, memory or None))
         records = list(batch.settled)
         for record in records:
             _print_line(record)

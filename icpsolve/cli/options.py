@@ -9,12 +9,10 @@ from typing import Any
 
 import click
 
-from icpsolve.cli.jobs import parse_jobs
 from icpsolve.cli.process import run_script
+from icpsolve.cli.values import HELP, READINGS, Amount, Precision, parse_jobs
 from icpsolve.interpreter.settings import Settings
 from icpsolve.solver.options import METHODS, STRATEGIES, Options
-from icpsolve.syntax.errors import ScriptError
-from icpsolve.syntax.numerals import parse_number
 from icpsolve.syntax.printer import ALGEBRAIC_STYLES
 from icpsolve.terms.graph import COMPILED
 from icpsolve.version import VERSION
@@ -49,32 +47,7 @@ Exit status: 0, or 1 if a command drew an error, or 2 for bad usage.
 """
 
 
-class _Amount(click.FloatRange):
-    name = "number"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        number: float = super().convert(value, param, ctx)
-        if not math.isfinite(number):
-            self.fail(f"{value} is not a finite number.", param, ctx)
-        return number
-
-
-class Decimal(click.types.StringParamType):
-    """Exact, and None for zero."""
-
-    name = "number"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        try:
-            number = parse_number(value)
-        except ScriptError:
-            number = None
-        if number is None or number < 0:
-            self.fail(f"{value} is not a number such as 0.001.", param, ctx)
-        return number or None
-
-
-@click.command(epilog=_EPILOG, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.command(epilog=_EPILOG, context_settings=HELP)
 @click.argument("file", default="-")
 @click.option("--model", is_flag=True, help="Print the model after each sat.")
 @click.option(
@@ -88,11 +61,11 @@ class Decimal(click.types.StringParamType):
     help="Significant digits for the ends of a value that is printed as an interval.",
 )
 @click.option(
-    "--precision", type=Decimal(), metavar="D", help="Allow the answer delta-sat, with comparisons loosened by D."
+    "--precision", type=Precision(), metavar="D", help="Allow the answer delta-sat, with comparisons loosened by D."
 )
 @click.option(
     "--undefined",
-    type=click.Choice(("any", "excluded")),
+    type=READINGS,
     help="Outside a function's domain: any value, or no solution. With a precision the default is excluded.",
 )
 @click.option("--smtlib2-compliant", "is_terse", is_flag=True, hidden=True)
@@ -101,14 +74,14 @@ class Decimal(click.types.StringParamType):
 @click.option("--proof", metavar="OUT", help="Write a certificate of each answer, for icpsolve check FILE OUT.")
 @click.option("--plot", metavar="OUT", help="Draw the boxes of the last query and its model, as .png or .svg.")
 @click.option("--axes", metavar="X,Y", help="The variables to draw; by default the first two.")
-@click.option("--timeout", type=_Amount(min=0), metavar="SECONDS", help="Answer unknown to a query that takes longer.")
-@click.option("--memory", type=_Amount(min=0), metavar="MB", help="Answer unknown to a query that needs more.")
+@click.option("--timeout", type=Amount(), metavar="SECONDS", help="Answer unknown to a query that takes longer.")
+@click.option("--memory", type=Amount(), metavar="MB", help="Answer unknown to a query that needs more.")
 @click.option("-j", "--jobs", callback=parse_jobs, metavar="N|auto", help="Use this many processes on a hard query.")
 @click.option("--seed", type=click.IntRange(min=0), default=_DEFAULTS.seed, metavar="N", help="Seed the search.")
 @click.option("--strategy", type=click.Choice(list(STRATEGIES)), default=_DEFAULTS.strategy, help="See below.")
 @click.option(
     "--diameter",
-    type=_Amount(min=0, min_open=True),
+    type=Amount("a positive number", least=math.ulp(0)),
     default=_DEFAULTS.diameter,
     show_default=True,
     help="The size of box at which the thesis strategy stops splitting.",
@@ -122,8 +95,8 @@ class Decimal(click.types.StringParamType):
 )
 @click.option("--stats", is_flag=True, help="Print statistics at the end.")
 @click.option("-v", "--verbose", is_flag=True, help="Show progress on stderr.")
-@click.option("-T", "total_seconds", type=_Amount(min=0, max=_MAX_SECONDS), hidden=True)
-@click.option("-t", "milliseconds", type=_Amount(min=0), hidden=True)
+@click.option("-T", "total_seconds", type=Amount(f"from 0 to {_MAX_SECONDS:g} seconds", most=_MAX_SECONDS), hidden=True)
+@click.option("-t", "milliseconds", type=Amount(), hidden=True)
 @click.version_option(VERSION, message=f"icpsolve %(version)s ({'compiled' if COMPILED else 'uncompiled'})")
 def _command(
     file: str,
@@ -156,7 +129,7 @@ def _command(
 
         watcher = search_plot(file, plot, axes, proof)
     if proof is not None:
-        from icpsolve.cli.check import clear_proof_file
+        from icpsolve.cli.outputs import clear_proof_file
 
         clear_proof_file(proof, file)
     settings = Settings(

@@ -39,6 +39,26 @@ def _fault(option: str, path: str, taken: dict[str, str]) -> str | None:
     return None if is_allowed else f"cannot write {path}"
 
 
+def clear_proof_file(path: str, script: str) -> None:
+    """An older certificate must not be taken for this run's. A script must not be lost to a slip of the hand."""
+    if path == "-":
+        raise click.UsageError("--proof takes a file; (get-proof) prints a certificate")
+    try:
+        if os.path.isfile(path):
+            with open(path, "rb") as old:
+                head = old.read(12)
+            source = 0 if script == "-" else script
+            is_input = os.path.exists(source) and os.path.samestat(os.stat(path), os.stat(source))
+            if is_input or (".smt" in os.path.basename(path) and head not in (b"", b"(certificate") and script == "-"):
+                raise click.UsageError(f"--proof would overwrite the script {path}")
+        if os.path.isfile(path) or not os.path.exists(path) or os.path.isdir(path):
+            open(path, "w").close()
+            if not os.path.islink(path):
+                os.remove(path)
+    except OSError as error:
+        raise click.UsageError(f"cannot use {error.filename or path}: {error.strerror}") from None
+
+
 def search_plot(source: str, path: str | None, axes: str | None, proof: str | None) -> SearchPlot:
     from icpsolve.plots.search import SearchPlot
 

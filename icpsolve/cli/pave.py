@@ -14,8 +14,8 @@ from typing import NoReturn
 import click
 
 from icpsolve.api.paving import Paving, shown_bounds
-from icpsolve.cli.jobs import parse_jobs
 from icpsolve.cli.outputs import check_outputs
+from icpsolve.cli.values import HELP, READINGS, Amount, parse_jobs
 from icpsolve.interpreter.context import Context
 from icpsolve.interpreter.loading import load
 from icpsolve.paving.domain import CannotPave
@@ -48,21 +48,13 @@ Exit status: 0 with a paving, 1 if the script cannot be paved, or 2 for bad usag
 """
 
 
-def _amount(context: click.Context, option: click.Parameter, value: float | None) -> float | None:
-    if option.name == "epsilon" and value is not None and not 0 <= value <= 1:
-        raise click.BadParameter(f"{value:g} is not a share from 0 to 1.")
-    if value is not None and not 0 <= value < math.inf:
-        raise click.BadParameter(f"{value:g} is not a finite number of at least 0.")
-    return value
-
-
-@click.command(epilog=_EPILOG, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.command(epilog=_EPILOG, context_settings=HELP)
 @click.argument("file")
 @click.option(
     "--epsilon",
     default=0.01,
     show_default=True,
-    callback=_amount,
+    type=Amount("a share from 0 to 1", most=1),
     metavar="E",
     help="The share of the box that may stay undecided.",
 )
@@ -71,12 +63,12 @@ def _amount(context: click.Context, option: click.Parameter, value: float | None
 @click.option("--axes", metavar="X,Y", help="The variables to draw; needed if there are more than two.")
 @click.option(
     "--undefined",
-    type=click.Choice(("any", "excluded")),
+    type=READINGS,
     default="any",
     help="Outside a function's domain: any value (the default), or no solution.",
 )
-@click.option("--timeout", type=float, callback=_amount, metavar="SECONDS", help="Stop paving after this long.")
-@click.option("--memory", type=float, callback=_amount, metavar="MB", help="Stop paving at this size.")
+@click.option("--timeout", type=Amount(), metavar="SECONDS", help="Stop paving after this long.")
+@click.option("--memory", type=Amount(), metavar="MB", help="Stop paving at this size.")
 @click.option("-j", "--jobs", callback=parse_jobs, metavar="N|auto", help="Share the boxes among this many processes.")
 @click.option("-q", "--quiet", is_flag=True, help="Show no progress on stderr.")
 def _command(
