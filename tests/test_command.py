@@ -77,6 +77,15 @@ def test_bad_usage(flags):
     assert "Traceback" not in diagnostics
 
 
+@pytest.mark.parametrize("rest", [[], ["a.smt2"], ["a.proof"], ["b.smt2"]])
+def test_a_script_is_never_taken_for_the_proof_file(tmp_path, rest):
+    for name in ("a.smt2", "b.smt2"):
+        (tmp_path / name).write_text(ROOT_TWO)
+    status, _, diagnostics = command("--proof", tmp_path / "a.smt2", *(tmp_path / name for name in rest))
+    assert status == 2 and "would overwrite the script" in diagnostics
+    assert (tmp_path / "a.smt2").read_text() == ROOT_TWO
+
+
 def test_version_and_help():
     version = f"icpsolve {__version__} ({'compiled' if COMPILED else 'uncompiled'})\n"
     assert command("--version") == command("-version") == (0, version, "")

@@ -49,7 +49,7 @@ def clear_proof_file(path: str, script: str) -> None:
                 head = old.read(12)
             source = 0 if script == "-" else script
             is_input = os.path.exists(source) and os.path.samestat(os.stat(path), os.stat(source))
-            if is_input or (".smt" in os.path.basename(path) and head not in (b"", b"(certificate") and script == "-"):
+            if is_input or (".smt" in os.path.basename(path) and head not in (b"", b"(certificate")):
                 raise click.UsageError(f"--proof would overwrite the script {path}")
         if os.path.isfile(path) or not os.path.exists(path) or os.path.isdir(path):
             open(path, "w").close()
