@@ -62,6 +62,12 @@ def test_a_script_in_a_file(tmp_path):
     assert ":time " in output
 
 
+def test_the_value_of_an_option_is_not_one_of_z3s_parameters(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert command("--proof", "n=2.proof", "nlsat.randomize=false", script=ROOT_TWO) == (0, "sat\n", "")
+    assert (tmp_path / "n=2.proof").read_text().startswith("(certificate")
+
+
 def test_an_error_sets_the_exit_status():
     status, output, diagnostics = command(script="(pop)(check-sat)")
     assert (status, output.splitlines()[1:], diagnostics) == (1, ["sat"], "")

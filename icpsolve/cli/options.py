@@ -151,7 +151,12 @@ def _command(
 
 
 def parse_and_run(arguments: list[str]) -> None:
-    _command.main([word for argument in arguments for word in _respelt(argument)], prog_name="icpsolve")
+    options = [option for option in _command.params if isinstance(option, click.Option) and not option.is_flag]
+    take_values = {flag for option in options for flag in option.opts}
+    words: list[str] = []
+    for argument in arguments:
+        words += [argument] if words and words[-1] in take_values else _respelt(argument)
+    _command.main(words, prog_name="icpsolve")
 
 
 def _respelt(argument: str) -> list[str]:
