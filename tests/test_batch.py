@@ -238,6 +238,7 @@ def test_any_other_file_is_left_as_it_is(content, message):
         ("missing\x1b", "there is no file or folder missing\\x1b"),
         ("empty", "no .smt2 file"),
         ("--jobs 0 .", "neither a positive whole number"),
+        ("-j many .", "neither a positive whole number"),
         ("--timeout nan .", "not a finite number"),
         ("--results empty .", "cannot write to empty"),
         ("--cluster= .", "the address is empty"),

@@ -83,6 +83,15 @@ def test_bad_usage(flags):
     assert "Traceback" not in diagnostics
 
 
+@pytest.mark.parametrize(
+    ("flags", "hint"),
+    [("a.smt2 b.smt2", "icpsolve batch"), (".", "icpsolve batch"), ("--timeout 5 pave a", "icpsolve pave [OPTIONS]")],
+)
+def test_a_misuse_names_the_command_that_was_meant(flags, hint):
+    status, _, diagnostics = command(*flags.split())
+    assert status == 2 and hint in diagnostics
+
+
 @pytest.mark.parametrize("rest", [[], ["a.smt2"], ["a.proof"], ["b.smt2"]])
 def test_a_script_is_never_taken_for_the_proof_file(tmp_path, rest):
     for name in ("a.smt2", "b.smt2"):

@@ -42,7 +42,7 @@ Exit status: 0, or 1 if a result is wrong, error or crash, or 2 if the batch cou
     "--timeout", default=60.0, type=Amount(), metavar="SECONDS", help="For each file: 60 by default, 0 for no limit."
 )
 @click.option("--memory", default=0.0, type=Amount(), metavar="MB", help="For each file: no limit by default.")
-@click.option("--jobs", callback=parse_jobs, metavar="N|auto", help="Files to solve at once: 1 by default.")
+@click.option("-j", "--jobs", callback=parse_jobs, metavar="N|auto", help="Files to solve at once: 1 by default.")
 @click.option("--results", default=_RESULTS, metavar="FILE", help=f"Where to append: {_RESULTS} by default.")
 @click.option("--cluster", metavar="ADDRESS", help="Solve on the Dask cluster whose scheduler has this address.")
 def _command(

@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from icpsolve.cli import SUBCOMMANDS
 from icpsolve.cli.process import run_script
 from icpsolve.cli.values import HELP, READINGS, Amount, Precision, parse_jobs
 from icpsolve.interpreter.settings import Settings
@@ -48,7 +49,7 @@ Exit status: 0, or 1 if a command drew an error, or 2 for bad usage.
 
 
 @click.command(epilog=_EPILOG, context_settings=HELP)
-@click.argument("file", default="-")
+@click.argument("files", nargs=-1, metavar="[FILE]")
 @click.option("--model", is_flag=True, help="Print the model after each sat.")
 @click.option(
     "--algebraic", type=click.Choice(ALGEBRAIC_STYLES), default="smtlib", help="How to print irrational values."
@@ -99,7 +100,7 @@ Exit status: 0, or 1 if a command drew an error, or 2 for bad usage.
 @click.option("-t", "milliseconds", type=Amount(), hidden=True)
 @click.version_option(VERSION, message=f"icpsolve %(version)s ({'compiled' if COMPILED else 'uncompiled'})")
 def _command(
-    file: str,
+    files: tuple[str, ...],
     model: bool,
     algebraic: str,
     digits: int,
@@ -123,6 +124,11 @@ def _command(
     milliseconds: float | None,
 ) -> None:
     """Decide an SMT-LIB 2 script over the reals and integers. With no FILE, or with -, read it from stdin."""
+    file, *others = files or ("-",)
+    if others and file in SUBCOMMANDS:
+        raise click.UsageError(f"the command comes before its options: icpsolve {file} [OPTIONS] ...")
+    if others:
+        raise click.UsageError(f"there is more than one FILE: {file} and {others[0]}. icpsolve batch solves many.")
     watcher = None
     if plot is not None or axes is not None:
         from icpsolve.cli.outputs import search_plot

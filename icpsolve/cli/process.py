@@ -39,7 +39,8 @@ def run_script(
     try:
         source = open(0 if path == "-" else path, "rb", buffering=0)  # noqa: SIM115
     except OSError as error:
-        print(f"icpsolve: cannot read {path}: {error.strerror}", file=sys.stderr)
+        hint = "; icpsolve batch solves the files in one" if isinstance(error, IsADirectoryError) else ""
+        print(f"icpsolve: cannot read {path}: {error.strerror}{hint}", file=sys.stderr)
         sys.exit(_BAD_USAGE)
     try:
         process = _Process(settings, verbose)
