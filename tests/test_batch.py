@@ -222,6 +222,10 @@ def test_the_results_survive_a_kill_at_any_byte():
         (b'{"version": 1, "name": "other"}', "line 1 .* is not a result"),
         (FIRST_FORMAT[:40] + b"\n" + FIRST_FORMAT, "line 1 .* is not a result"),
         (FIRST_FORMAT + FIRST_FORMAT.replace(b"10.0", b'"10"'), "line 2 .* is not a result"),
+        (FIRST_FORMAT.replace(b"\n", b"\r") * 2, "line 1 .* ended by a line feed"),
+        (FIRST_FORMAT.replace(b'"seconds": 10.0', b'"seconds": NaN'), 'its "seconds" cannot be NaN'),
+        (FIRST_FORMAT.replace(b'["sat"]', b'[["sat"]]'), 'its "answers" cannot be'),
+        (FIRST_FORMAT.replace(b'"detail": "", ', b""), 'it has no "detail"'),
         (FIRST_FORMAT.replace(b": 1,", b": 2,"), "needs a newer icpsolve"),
     ],
 )

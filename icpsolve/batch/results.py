@@ -3,25 +3,37 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import sys
+from collections.abc import Callable
 from typing import Any, BinaryIO
 
 from icpsolve.batch.records import RESULTS, BatchError, Record
 
 FORMAT_VERSION = 1
 _LINE_START = b'{"version": %d, "file": ' % FORMAT_VERSION
-_NUMBER, _NOTHING = (int, float), (type(None),)
-_FIELD_TYPES: dict[str, tuple[type, ...]] = {
-    "file": (str,),
-    "result": (str,),
-    "answers": (list,),
-    "seconds": _NUMBER,
-    "detail": (str,),
-    "sha256": (str, *_NOTHING),
-    "solver": (str,),
-    "timeout": _NUMBER + _NOTHING,
-    "memory": _NUMBER + _NOTHING,
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str)
+
+
+def _is_amount(value: Any) -> bool:
+    return isinstance(value, int | float) and 0 <= value < math.inf
+
+
+_FIELDS: dict[str, Callable[[Any], bool]] = {
+    "version": lambda value: isinstance(value, int),
+    "file": _is_text,
+    "result": lambda value: value in RESULTS,
+    "answers": lambda value: isinstance(value, list) and all(map(_is_text, value)),
+    "seconds": _is_amount,
+    "detail": _is_text,
+    "sha256": lambda value: value is None or _is_text(value),
+    "solver": _is_text,
+    "timeout": lambda value: value is None or _is_amount(value),
+    "memory": lambda value: value is None or _is_amount(value),
 }
 
 
@@ -53,18 +65,29 @@ def _read(source: BinaryIO, path: str) -> tuple[dict[str, Record], int]:
 
 
 def _is_cut_short(line: bytes) -> bool:
-    return line.startswith(_LINE_START) or _LINE_START.startswith(line)
+    """Such a line is dropped, so it must not be several that an editor has joined."""
+    return _LINE_START.startswith(line) or (line.startswith(_LINE_START) and line.count(_LINE_START) == 1)
 
 
 def _record(fields: Any, place: str) -> Record:
     """Fields that a later release has added are ignored."""
-    if isinstance(fields, dict) and "file" in fields and isinstance(fields.get("version"), int):
-        if fields["version"] > FORMAT_VERSION:
-            raise BatchError(f"{place} has version {fields['version']} of the format, which needs a newer icpsolve")
-        is_typed = all(name in fields and isinstance(fields[name], types) for name, types in _FIELD_TYPES.items())
-        if is_typed and fields["result"] in RESULTS:
-            return Record(*(fields[name] for name in Record._fields))._replace(answers=tuple(fields["answers"]))
-    raise BatchError(f"{place} is not a result of a batch; the file is left as it is")
+    version = fields.get("version") if isinstance(fields, dict) and "file" in fields else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise BatchError(f"{place} has version {version} of the format, which needs a newer icpsolve")
+    if fault := _fault(fields):
+        raise BatchError(f"{place} is not a result of a batch: {fault}; the file is left as it is")
+    return Record(*(fields[name] for name in Record._fields))._replace(answers=tuple(fields["answers"]))
+
+
+def _fault(fields: Any) -> str | None:
+    if not isinstance(fields, dict):
+        return "it is not one JSON object in UTF-8, ended by a line feed"
+    for name, is_valid in _FIELDS.items():
+        if name not in fields:
+            return f'it has no "{name}"'
+        if not is_valid(fields[name]):
+            return f'its "{name}" cannot be {json.dumps(fields[name]):.60}'
+    return None
 
 
 class ResultsFile:
