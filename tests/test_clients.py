@@ -59,6 +59,14 @@ def test_models_of_the_native_solver(variables):
     assert {variable for variable, _ in model} == {x, y, p}
 
 
+def test_the_native_solver_prints_its_model(variables, capsys):
+    x, y = variables
+    with smt.Solver(name="icpsolve") as solver:
+        assert solver.is_sat(smt.And(smt.Equals(x * x * x, smt.Real(8)), y > x))
+        solver.print_model(name_filter="y")
+    assert capsys.readouterr().out == "x = 2.0\n"
+
+
 def test_shortcuts_and_declared_sorts(variables):
     x, y = variables
     a, b = smt.Symbol("a", Type("U")), smt.Symbol("b", Type("U"))

@@ -257,6 +257,12 @@ class _Solver(IncrementalTrackingSolver, UnsatCoreSolver, SmtLibBasicSolver, Smt
     def get_values(self, formulae: Iterable[Any]) -> Any:
         return self.get_model().get_values(formulae)
 
+    def print_model(self, name_filter: str | None = None) -> None:
+        """As with pySMT's other solvers, the names that begin with the filter are left out."""
+        for variable, value in self.get_model():
+            if name_filter is None or not variable.symbol_name().startswith(name_filter):
+                print(f"{variable.symbol_name()} = {value}")
+
     def get_named_unsat_core(self) -> dict[str, Any]:
         self._check_unsat_core_config()
         positions = map(int, self._context.core_names())
