@@ -2,7 +2,7 @@
 
 usage: certificates.py LIST [FAMILY ...]
 
-LIST is a table with a heading and the columns file, family and expected, whose files are named from its own folder.
+LIST is a tab-separated table whose heading has the columns file and family. Its files are named from its own folder.
 A file counts if it is answered in 10 s without --proof, and is certified if solving with --proof and checking take
 60 s together. Times are CPU seconds of the whole process.
 """
@@ -58,15 +58,32 @@ def measure(problem: Path, certificate: Path) -> Row | None:
     return Row(answer, plain, proving, checking, certificate.stat().st_size, outcome)
 
 
+def listed(table: Path, families: list[str]) -> list[str]:
+    """A file that is missing would otherwise pass for one that is too hard."""
+    try:
+        lines = table.read_text(encoding="utf-8-sig", errors="surrogateescape").splitlines()
+    except OSError as error:
+        sys.exit(f"cannot read {table}: {error.strerror}")
+    entries = csv.DictReader(lines, delimiter="\t", restval="")
+    if not {"file", "family"} <= set(entries.fieldnames or ()):
+        sys.exit(f"line 1 of {table} is not a heading with the columns file and family, separated by tabs")
+    files = []
+    for entry in entries:
+        if entry["file"] and (not families or entry["family"] in families):
+            if not (table.parent / entry["file"]).is_file():
+                sys.exit(f"line {entries.line_num} of {table}: there is no file {entry['file']!r}")
+            files.append(entry["file"])
+    return files
+
+
 def main(table: Path, families: list[str]) -> None:
-    rows = []
+    files, rows = listed(table, families), []
     print("file\tanswer\tplain\twith --proof\tcheck\tbytes\toutcome")
     with tempfile.TemporaryDirectory() as folder:
-        for entry in csv.DictReader(table.read_text().splitlines(), delimiter="\t"):
-            is_wanted = not families or entry["family"] in families
-            if is_wanted and (row := measure(table.parent / entry["file"], Path(folder) / "certificate")):
+        for file in files:
+            if row := measure(table.parent / file, Path(folder) / "certificate"):
                 rows.append(row)
-                print(entry["file"], *[f"{x:.2f}" if isinstance(x, float) else x for x in row], sep="\t", flush=True)
+                print(file, *[f"{x:.2f}" if isinstance(x, float) else x for x in row], sep="\t", flush=True)
     for answer in ("unsat", "sat"):
         outcomes = [row.outcome for row in rows if row.answer == answer]
         print(f"{answer}: {outcomes.count('valid')} of {len(outcomes)} with a valid certificate")
@@ -81,6 +98,6 @@ def main(table: Path, families: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 2:
+    if len(sys.argv) < 2 or sys.argv[1].startswith("-"):
         sys.exit(__doc__)
     main(Path(sys.argv[1]), sys.argv[2:])

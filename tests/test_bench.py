@@ -106,6 +106,21 @@ def test_a_comparison_names_what_changed(tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    ("table", "code", "message"),
+    [
+        ("\ufefffile\tfamily\r\na.smt2\tone\r\n", 0, "unsat: 1 of 1 with a valid certificate"),
+        ("file,family\na.smt2,one\n", 1, "line 1 of list is not a heading"),
+        ("file\tfamily\na.smt2\tone\nb.smt2\tone\n", 1, "line 3 of list: there is no file 'b.smt2'"),
+    ],
+)
+def test_the_list_of_files_to_certify(tmp_path, table, code, message):
+    (tmp_path / "a.smt2").write_text("(assert false)(check-sat)")
+    (tmp_path / "list").write_bytes(table.encode())
+    status, output = bench("certificates.py", "list", cwd=tmp_path)
+    assert status == code and message in output
+
+
 def test_benchexec_reads_the_definition():
     config = BenchExec().create_argument_parser().parse_args(["--no-container", "definition"])
     benchmark = Benchmark(str(BENCH / "benchexec.xml"), config, datetime.now())
