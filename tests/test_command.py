@@ -62,6 +62,12 @@ def test_a_script_in_a_file(tmp_path):
     assert ":time " in output
 
 
+def test_the_value_of_an_option_is_not_one_of_z3s_parameters(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert command("--proof", "n=2.proof", "nlsat.randomize=false", script=ROOT_TWO) == (0, "sat\n", "")
+    assert (tmp_path / "n=2.proof").read_text().startswith("(certificate")
+
+
 def test_an_error_sets_the_exit_status():
     status, output, diagnostics = command(script="(pop)(check-sat)")
     assert (status, output.splitlines()[1:], diagnostics) == (1, ["sat"], "")
@@ -75,6 +81,24 @@ def test_bad_usage(flags):
     assert (status, output) == (2, "")
     assert diagnostics
     assert "Traceback" not in diagnostics
+
+
+@pytest.mark.parametrize(
+    ("flags", "hint"),
+    [("a.smt2 b.smt2", "icpsolve batch"), (".", "icpsolve batch"), ("--timeout 5 pave a", "icpsolve pave [OPTIONS]")],
+)
+def test_a_misuse_names_the_command_that_was_meant(flags, hint):
+    status, _, diagnostics = command(*flags.split())
+    assert status == 2 and hint in diagnostics
+
+
+@pytest.mark.parametrize("rest", [[], ["a.smt2"], ["a.proof"], ["b.smt2"]])
+def test_a_script_is_never_taken_for_the_proof_file(tmp_path, rest):
+    for name in ("a.smt2", "b.smt2"):
+        (tmp_path / name).write_text(ROOT_TWO)
+    status, _, diagnostics = command("--proof", tmp_path / "a.smt2", *(tmp_path / name for name in rest))
+    assert status == 2 and "would overwrite the script" in diagnostics
+    assert (tmp_path / "a.smt2").read_text() == ROOT_TWO
 
 
 def test_version_and_help():

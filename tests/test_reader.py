@@ -10,7 +10,7 @@ from driver import ROOT, XY, answers, respond
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from icpsolve.syntax import reader, scanner, source
+from icpsolve.syntax import scanner, scope, source
 from icpsolve.syntax.names import quote_name, quote_string
 from icpsolve.syntax.operators import STANDARD
 from icpsolve.syntax.source import text_chunks
@@ -70,6 +70,8 @@ def test_a_binary_file_draws_few_errors():
         ("(assert)", "expected a term, but found a closing parenthesis"),
         ("(assert ((> x 0)))", "column 9: expected the name of a function"),
         ("(assert (> x 1,5))", "'1,5' is not a number"),
+        ("(assert (> x 1e999999))", "column 14: the exponent of '1e999999' is past the limit"),
+        ("(declare-const z Real [-1e999999, 0])", "column 24: the exponent of"),
         ("(assert (let ((a 1) (a 2)) true))", "binds a name twice"),
         ("(assert (and (let ((inner true)) inner) inner))", "unknown name 'inner'"),
         ("(declare-const x Real)", "'x' is already declared"),
@@ -120,7 +122,7 @@ def test_limits_of_size_and_nesting(monkeypatch):
     monkeypatch.setattr(scanner, "MAX_DEPTH", 50)
     monkeypatch.setattr(scanner, "MAX_COMMAND_LENGTH", 1000)
     monkeypatch.setattr(source, "MAX_UNPACKED_BYTES", 10_000)
-    monkeypatch.setattr(reader, "MAX_EXPANDED_TERMS", 100)
+    monkeypatch.setattr(scope, "MAX_EXPANDED_TERMS", 100)
     assert "deeper than the limit of 50" in respond("(assert " + "(not " * 50)[0]
     assert "longer than the limit of 1000" in respond("(assert (and" + " true" * 200)[0]
     assert "more than the limit of 10000 bytes" in respond_to_bytes(gzip.compress(b" " * 100_000))[0]
@@ -136,6 +138,11 @@ def test_deep_and_long_input():
     numeral = "1" + "0" * depth
     responses = respond(f"(define-const x Real 0)(define-const d Real {lets})(check-sat)(get-value (d {numeral}))")
     assert responses == ["sat", f"((d {depth}.0) ({numeral} {numeral}))"]
+
+
+def test_a_definition_may_name_a_closed_quantified_term():
+    definition = "(define-fun f ((a Real)) Bool (and (> a 0) (! (forall ((t Real)) (> t 0)) :named all)))"
+    assert answers(f"{definition}(assert all)(check-sat)") == ["unsat"]
 
 
 def test_definitions_do_not_capture():

@@ -9,12 +9,11 @@ from typing import Any
 
 import click
 
-from icpsolve.cli.jobs import parse_jobs
+from icpsolve.cli import SUBCOMMANDS
 from icpsolve.cli.process import run_script
+from icpsolve.cli.values import HELP, READINGS, Amount, Precision, parse_jobs
 from icpsolve.interpreter.settings import Settings
 from icpsolve.solver.options import METHODS, STRATEGIES, Options
-from icpsolve.syntax.errors import ScriptError
-from icpsolve.syntax.numerals import parse_number
 from icpsolve.syntax.printer import ALGEBRAIC_STYLES
 from icpsolve.terms.graph import COMPILED
 from icpsolve.version import VERSION
@@ -49,33 +48,8 @@ Exit status: 0, or 1 if a command drew an error, or 2 for bad usage.
 """
 
 
-class _Amount(click.FloatRange):
-    name = "number"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        number: float = super().convert(value, param, ctx)
-        if not math.isfinite(number):
-            self.fail(f"{value} is not a finite number.", param, ctx)
-        return number
-
-
-class Decimal(click.types.StringParamType):
-    """Exact, and None for zero."""
-
-    name = "number"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        try:
-            number = parse_number(value)
-        except ScriptError:
-            number = None
-        if number is None or number < 0:
-            self.fail(f"{value} is not a number such as 0.001.", param, ctx)
-        return number or None
-
-
-@click.command(epilog=_EPILOG, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
-@click.argument("file", default="-")
+@click.command(epilog=_EPILOG, context_settings=HELP)
+@click.argument("files", nargs=-1, metavar="[FILE]")
 @click.option("--model", is_flag=True, help="Print the model after each sat.")
 @click.option(
     "--algebraic", type=click.Choice(ALGEBRAIC_STYLES), default="smtlib", help="How to print irrational values."
@@ -88,11 +62,11 @@ class Decimal(click.types.StringParamType):
     help="Significant digits for the ends of a value that is printed as an interval.",
 )
 @click.option(
-    "--precision", type=Decimal(), metavar="D", help="Allow the answer delta-sat, with comparisons loosened by D."
+    "--precision", type=Precision(), metavar="D", help="Allow the answer delta-sat, with comparisons loosened by D."
 )
 @click.option(
     "--undefined",
-    type=click.Choice(("any", "excluded")),
+    type=READINGS,
     help="Outside a function's domain: any value, or no solution. With a precision the default is excluded.",
 )
 @click.option("--smtlib2-compliant", "is_terse", is_flag=True, hidden=True)
@@ -101,14 +75,14 @@ class Decimal(click.types.StringParamType):
 @click.option("--proof", metavar="OUT", help="Write a certificate of each answer, for icpsolve check FILE OUT.")
 @click.option("--plot", metavar="OUT", help="Draw the boxes of the last query and its model, as .png or .svg.")
 @click.option("--axes", metavar="X,Y", help="The variables to draw; by default the first two.")
-@click.option("--timeout", type=_Amount(min=0), metavar="SECONDS", help="Answer unknown to a query that takes longer.")
-@click.option("--memory", type=_Amount(min=0), metavar="MB", help="Answer unknown to a query that needs more.")
+@click.option("--timeout", type=Amount(), metavar="SECONDS", help="Answer unknown to a query that takes longer.")
+@click.option("--memory", type=Amount(), metavar="MB", help="Answer unknown to a query that needs more.")
 @click.option("-j", "--jobs", callback=parse_jobs, metavar="N|auto", help="Use this many processes on a hard query.")
 @click.option("--seed", type=click.IntRange(min=0), default=_DEFAULTS.seed, metavar="N", help="Seed the search.")
 @click.option("--strategy", type=click.Choice(list(STRATEGIES)), default=_DEFAULTS.strategy, help="See below.")
 @click.option(
     "--diameter",
-    type=_Amount(min=0, min_open=True),
+    type=Amount("a positive number", least=math.ulp(0)),
     default=_DEFAULTS.diameter,
     show_default=True,
     help="The size of box at which the thesis strategy stops splitting.",
@@ -122,11 +96,11 @@ class Decimal(click.types.StringParamType):
 )
 @click.option("--stats", is_flag=True, help="Print statistics at the end.")
 @click.option("-v", "--verbose", is_flag=True, help="Show progress on stderr.")
-@click.option("-T", "total_seconds", type=_Amount(min=0, max=_MAX_SECONDS), hidden=True)
-@click.option("-t", "milliseconds", type=_Amount(min=0), hidden=True)
+@click.option("-T", "total_seconds", type=Amount(f"from 0 to {_MAX_SECONDS:g} seconds", most=_MAX_SECONDS), hidden=True)
+@click.option("-t", "milliseconds", type=Amount(), hidden=True)
 @click.version_option(VERSION, message=f"icpsolve %(version)s ({'compiled' if COMPILED else 'uncompiled'})")
 def _command(
-    file: str,
+    files: tuple[str, ...],
     model: bool,
     algebraic: str,
     digits: int,
@@ -150,13 +124,18 @@ def _command(
     milliseconds: float | None,
 ) -> None:
     """Decide an SMT-LIB 2 script over the reals and integers. With no FILE, or with -, read it from stdin."""
+    file, *others = files or ("-",)
+    if others and file in SUBCOMMANDS:
+        raise click.UsageError(f"the command comes before its options: icpsolve {file} [OPTIONS] ...")
+    if others:
+        raise click.UsageError(f"there is more than one FILE: {file} and {others[0]}. icpsolve batch solves many.")
     watcher = None
     if plot is not None or axes is not None:
         from icpsolve.cli.outputs import search_plot
 
         watcher = search_plot(file, plot, axes, proof)
     if proof is not None:
-        from icpsolve.cli.check import clear_proof_file
+        from icpsolve.cli.outputs import clear_proof_file
 
         clear_proof_file(proof, file)
     settings = Settings(
@@ -178,7 +157,12 @@ def _command(
 
 
 def parse_and_run(arguments: list[str]) -> None:
-    _command.main([word for argument in arguments for word in _respelt(argument)], prog_name="icpsolve")
+    options = [option for option in _command.params if isinstance(option, click.Option) and not option.is_flag]
+    take_values = {flag for option in options for flag in option.opts}
+    words: list[str] = []
+    for argument in arguments:
+        words += [argument] if words and words[-1] in take_values else _respelt(argument)
+    _command.main(words, prog_name="icpsolve")
 
 
 def _respelt(argument: str) -> list[str]:

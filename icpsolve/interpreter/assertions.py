@@ -13,7 +13,7 @@ from icpsolve.syntax.printer import format_term
 from icpsolve.syntax.reader import TermReader
 from icpsolve.syntax.sorts import SortTemplate, parameter, read_sort
 from icpsolve.syntax.tokens import Tokens
-from icpsolve.terms.graph import BOOL, REAL, Op, Sort, Symbol
+from icpsolve.terms.graph import BOOL, REAL, Sort, Symbol
 
 
 def read_term(context: Context, reader: TermReader, tokens: Tokens, sort: Sort | None) -> tuple[int, str]:
@@ -32,6 +32,19 @@ def read_term(context: Context, reader: TermReader, tokens: Tokens, sort: Sort |
 def declare_labels(context: Context, reader: TermReader) -> None:
     for name, term in reader.labels.items():
         context.signature.label(name, term)
+
+
+def states_constraint(command: str, tokens: Tokens) -> bool:
+    """Whether the command, which may be malformed, is an assertion or a declaration with bounds."""
+    if command not in ("declare-const", "declare-fun"):
+        return command == "assert"
+    tokens.rewind(0)
+    for _ in range(3):  # up to the declared name
+        tokens.advance()
+    while tokens.advance() != "$":
+        if tokens.kind == "a" and "[" in tokens.word:
+            return True
+    return False
 
 
 def _assert(context: Context, reader: TermReader, tokens: Tokens) -> None:
@@ -89,8 +102,7 @@ def _define(context: Context, reader: TermReader, tokens: Tokens, name: str, par
     body, _ = read_term(context, reader, tokens, reader.read_sort())
     tokens.close()
     if reader.labels:
-        graph = context.graph
-        if parameters and any(graph.ops[term] == Op.VARIABLE for term in graph.below(reader.labels.values())):
+        if parameters and not set(parameters).isdisjoint(context.graph.below(reader.labels.values())):
             raise ScriptError("a term with a name may not hold a parameter")
         if name in reader.labels:
             raise ScriptError(f"{shown(name)} is already declared")
