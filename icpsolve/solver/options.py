@@ -25,6 +25,7 @@ METHODS = (
     "descent",
     "residues",
     "boxes",
+    "grid",
 )
 
 

@@ -9,8 +9,9 @@ from typing import Any
 
 from icpsolve.preprocess.clausify import Encoding
 from icpsolve.preprocess.problem import Problem, Solution
-from icpsolve.runtime.schedule import Engine, GaveUp, Schedule, Slot, Steps
+from icpsolve.runtime.schedule import Engine, Schedule, Slot, Steps
 from icpsolve.solver.core import Core, Refutation
+from icpsolve.solver.unexpanded import UNEXPANDED, Unexpanded
 from icpsolve.terms.graph import TermGraph
 from icpsolve.terms.model import Model
 from icpsolve.terms.oracle import Conflict
@@ -19,30 +20,6 @@ from icpsolve.theory.methods import Methods
 from icpsolve.theory.strategy import CORE_ALONE
 
 _FIRST_CLOCK = 20_000
-_MOST_BOX_VARIABLES = 24
-
-
-class _Boxes:
-    """Branch and prune on the same formulas as they are written, where they stay much shorter than expanded."""
-
-    def __init__(self, graph: TermGraph, formulas: Callable[[], list[int]], methods: Methods) -> None:
-        self._graph, self._formulas, self._methods = graph, formulas, methods
-        self.setup = 30 * len(graph)
-
-    def make(self) -> Engine[Any]:
-        from icpsolve.boxes.lowering import Lowering
-        from icpsolve.boxes.search import BoxSearch
-
-        formulas = self._formulas()
-        lowering = Lowering(self._graph, formulas)
-        if len(lowering.variables) > _MOST_BOX_VARIABLES:
-            raise GaveUp
-        search = BoxSearch(lowering, formulas, self._methods.ledger.counts, self._methods.strategy.seed, is_exact=True)
-        box = [bound.outer() for bound in lowering.bounds]
-        is_open = lowering.root != lowering.expressions.false and search.program.propagate(box, 8)
-        if is_open and not all(side.is_bounded() for side in box):  # far out, no enclosure of a polynomial is sharp
-            raise GaveUp
-        return search
 
 
 class Search:
@@ -91,12 +68,13 @@ class Search:
     ) -> Engine[Model | list[int]]:
         """It gives a model, or the assumptions that conflict. It lasts until the next call of any method.
 
-        `formulas` gives the terms of the assertions and assumptions, if branch and prune is to have turns too.
+        `formulas` gives the terms of the assertions and assumptions, if the methods on terms are to have turns too.
         """
-        boxes = None if formulas is None else _Boxes(self._graph, formulas, self._methods)
-        return Steps(self._solve(assumptions, boxes))
+        return Steps(self._solve(assumptions, formulas and Unexpanded(self._graph, formulas, self._methods)))
 
-    def _solve(self, assumptions: list[int], boxes: _Boxes | None) -> Generator[Engine[Any], Any, Model | list[int]]:
+    def _solve(
+        self, assumptions: list[int], unexpanded: Unexpanded | None
+    ) -> Generator[Engine[Any], Any, Model | list[int]]:
         assumed = self._encoding.encode(assumptions)
         strategy = self._methods.strategy
         count = len({variable for monomial in self.abstraction.columns.products for variable in monomial})
@@ -109,9 +87,9 @@ class Search:
             slots = [
                 Slot(name, share, start, partial(self._engine, name, assumptions, assumed), setups.get(name, 0))
                 for name, share, start in table
-                if name != "boxes"
+                if name not in UNEXPANDED
             ]
-            slots += [Slot(*row, boxes.make, boxes.setup) for row in table if row[0] == "boxes" and boxes]
+            slots += unexpanded.slots(table) if unexpanded else []
             schedule = Schedule(slots, _FIRST_CLOCK, self._ledger)
             outcome = yield schedule
             if isinstance(outcome, Model | Conflict):

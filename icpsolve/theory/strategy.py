@@ -48,13 +48,15 @@ STRATEGIES = {
             ("local-search",    0.05, 300_000),
             ("fixing",          0.05, 300_000),
             ("boxes",           0.5,  80_000),
+            ("grid",            0.05, 300_000),
         ),
         on_large=(
             ("core",            1,    0),
             ("local-search",    0.15, 40_000),
             ("fixing",          0.4,  80_000),
             ("fixing-free",     0.3,  300_000),
-            ("decomposition",   1,    40_000),
+            ("decomposition",   2,    40_000),
+            ("grid",            0.25, 80_000),
         ),
         on_few=(
             ("contraction",     1,    0),
@@ -95,7 +97,10 @@ STRATEGIES = {
 VARIANTS: tuple[dict[str, Any], ...] = (
     {
         "on_small": (("boxes", 1, 0), ("core", 0.3, 0), ("fixing", 0.2, 0), ("local-search", 0.2, 0)),
-        "on_large": (("fixing", 1, 0), ("fixing-free", 0.7, 0), ("local-search", 0.2, 0), ("core", 0.2, 0)),
+        "on_large": (
+            ("decomposition", 8, 0), ("grid", 1, 0), ("fixing", 1, 0), ("fixing-free", 0.7, 0),
+            ("local-search", 0.2, 0), ("core", 0.2, 0),
+        ),
     },
     {"on_small": CORE_ALONE, "on_large": CORE_ALONE},
     {"lemmas": False, "repairs": False},

@@ -13,12 +13,14 @@ from typing import Any, NamedTuple
 from icpsolve.numbers import polynomial as poly
 from icpsolve.numbers.polynomial import ONE, Monomial, Polynomial
 from icpsolve.runtime.limits import spend
-from icpsolve.theory.atom import ANY, EQUAL, GREATER, LESS, UNEQUAL, mirrored, sign_bit
+from icpsolve.theory.atom import ANY, AT_LEAST, AT_MOST, EQUAL, GREATER, LESS, UNEQUAL, mirrored, sign_bit
 from icpsolve.theory.decomposition.blocks import Row
 from icpsolve.theory.factoring import factors_in_full
 from icpsolve.theory.witness import Combination, Multiple
 
 _MOST_TERMS = 60  # of a multiplier; beyond it, the weights stay numbers
+# By the relation of a polynomial to zero: the signs of a multiplier that leave the product at most zero.
+_MULTIPLIER_SIGNS = {LESS: AT_LEAST, AT_MOST: AT_LEAST, EQUAL: ANY, AT_LEAST: AT_MOST, GREATER: AT_MOST, ANY: EQUAL}
 
 
 class Cut(NamedTuple):
@@ -49,10 +51,11 @@ def cut(block: Sequence[Row], weights: Mapping[Row, Any], values: Mapping[int, A
     conditions, multiples = [], []
     for term in terms:
         factors = []
-        if term.relation != EQUAL and not poly.is_constant(term.multiplier):
-            signs = mirrored(term.relation) & UNEQUAL if term.relation != ANY else 0
+        signs = _MULTIPLIER_SIGNS[term.relation] & (UNEQUAL if term is strict else ANY)
+        assert signs & sign_bit(poly.evaluate(term.multiplier, values)), "the weights refute the block"
+        if signs != ANY and not poly.is_constant(term.multiplier):
             factors = factors_in_full(term.multiplier)
-            conditions += _conditions(factors, signs if term is strict else signs | EQUAL, term.multiplier, values)
+            conditions += _conditions(factors, signs, term.multiplier, values)
         multiples.append(Multiple(factors, term.multiplier, term.polynomial))
     return Cut([literal for term in terms for literal in term.literals], conditions, Combination(multiples))
 

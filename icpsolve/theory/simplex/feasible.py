@@ -8,7 +8,7 @@ from typing import Any
 from icpsolve.numbers import polynomial as poly
 from icpsolve.numbers.polynomial import Polynomial
 from icpsolve.runtime.limits import Turn, spend
-from icpsolve.theory.atom import ANY, EQUAL, GREATER, LESS, is_integer, normalised, sign_bit
+from icpsolve.theory.atom import ANY, EQUAL, GREATER, LESS, UNEQUAL, is_integer, normalised, sign_bit
 from icpsolve.theory.simplex.columns import Columns
 from icpsolve.theory.simplex.solver import Bound, Simplex
 
@@ -20,14 +20,19 @@ class LinearProblem:
         self._simplex = Simplex()
         self._columns = Columns(self._simplex)
         self._multiples: list[tuple[int, Any]] = []  # by bound: a comparison, and the multiple of it that is <= 0
+        self._false: dict[int, Any] = {}  # the weight of a comparison that has no unknown, and fails
         self._is_refuted = not all(self._add(place, *comparison) for place, comparison in enumerate(comparisons))
 
     def _add(self, place: int, polynomial: Polynomial, relation: int) -> bool:
+        if relation == UNEQUAL:
+            return True
         spend(10 + 2 * len(polynomial))
         varying, offset = sorted(term for term in polynomial.items() if term[0]), polynomial.get((), poly.ZERO)
-        if not varying and relation & sign_bit(offset):
-            return True
-        form, scale = poly.primitive(varying) if varying else ((), poly.ONE)
+        if not varying:
+            if not relation & sign_bit(offset):
+                self._false[place] = offset or (-poly.ONE if relation == GREATER else poly.ONE)
+            return not self._false
+        form, scale = poly.primitive(varying)
         for side, beyond in ((1, GREATER), (-1, LESS)):
             if not relation & beyond:
                 self._multiples.append((place, side * abs(scale)))
@@ -50,6 +55,8 @@ class LinearProblem:
 
     def weights(self) -> dict[int, Any]:
         """If it is not: by the places of some comparisons, multiples that are at most zero, while their sum is not."""
+        if self._false:
+            return self._false
         weights = {}
         for reason, weight in zip(self._simplex.conflict, self._simplex.farkas()):
             if reason:
