@@ -9,20 +9,15 @@ import cython
 from icpsolve.runtime.heap import Heap
 from icpsolve.runtime.limits import spend, work_done
 from icpsolve.runtime.vectors import Ints
+from icpsolve.sat.clauses import Clauses
 from icpsolve.sat.protocol import ASSIGNED, PAUSED, REFUTED, TRUE
 
-# A clause is a run of the arena: its length, its glue, whether it was used lately, then its literals.
-# The first two literals are watched. A watch is a pair: a blocking literal, and 2 * clause + (1 if binary).
-_GLUE = cython.declare(cython.int, 1)
-_USED = cython.declare(cython.int, 2)
-_HEADER = cython.declare(cython.int, 3)
-_PERMANENT = cython.declare(cython.int, 0)  # a glue
-_GARBAGE = cython.declare(cython.int, -1)  # a glue
+if not cython.compiled:
+    from icpsolve.sat.clauses import GARBAGE, HEADER, PERMANENT, USED
 
 # A reason is a clause, or none, or -2 - token for a literal that the theory has yet to explain.
 _NONE = cython.declare(cython.int, -1)
 
-_KEPT_GLUE = cython.declare(cython.int, 3)
 _RESTART_UNIT = cython.declare(cython.int, 100)
 _DECAY = cython.declare(cython.double, 0.95)
 
@@ -41,8 +36,10 @@ class Cdcl:
     decisions: cython.longlong = cython.declare(cython.longlong, visibility="readonly")
     propagations: cython.longlong = cython.declare(cython.longlong, visibility="readonly")
 
-    _arena: Ints
+    _clauses: Clauses
+    _arena: Ints  # these three are its own, kept at hand for the inner loops
     _watches: list[Ints]
+    _names: dict[int, Any]
     _reasons: Ints
     _phases: Ints
     _is_decided: Ints
@@ -54,9 +51,8 @@ class Cdcl:
     _stack: Ints
     _learnt: Ints
     _level_stamps: Ints
-    _scopes: list[list[int]]
+    _scopes: list[int]  # how many variables came before each
     _waiting: list[list[int]]
-    _names: dict[int, Any]  # the journal's, by clause
     _bump: cython.double
     _head: cython.int
     _wish: cython.int
@@ -66,21 +62,21 @@ class Cdcl:
     _next_restart: cython.longlong
     _next_reduction: cython.longlong
     _reductions: cython.int
-    _garbage: cython.int
 
     def __init__(self) -> None:
         self.theory = self.journal = None
-        self._names = {}
         self.values, self.levels, self.trail, self.implied = Ints(), Ints(), Ints(), Ints()
         self.core = []
         self.conflicts = self.decisions = self.propagations = self._steps = 0
-        self._arena, self._reasons, self._phases, self._level_starts = Ints(), Ints(), Ints(), Ints()
+        self._clauses = Clauses(self.values)
+        self._arena, self._watches, self._names = self._clauses.arena, self._clauses.watches, self._clauses.names
+        self._reasons, self._phases, self._level_starts = Ints(), Ints(), Ints()
         self._assumptions, self._seen, self._to_clear, self._stack = Ints(), Ints(), Ints(), Ints()
         self._learnt, self._level_stamps, self._is_decided = Ints(), Ints(), Ints()
-        self._watches, self._scopes, self._waiting = [], [], []
+        self._scopes, self._waiting = [], []
         self._order = Heap()
         self._bump = 1.0
-        self._head = self._wish = self._restarts = self._reductions = self._garbage = 0
+        self._head = self._wish = self._restarts = self._reductions = 0
         self._refuted = False
         self._next_restart = _RESTART_UNIT
         self._next_reduction = 2000
@@ -139,14 +135,15 @@ class Cdcl:
         """Variables made from now on go with the scope. So does a clause that has one, and no other."""
         self._backtrack(0)
         self._take_in_clauses()
-        self._scopes.append([self.levels.size, self._arena.size])
+        self._scopes.append(self.levels.size)
+        self._clauses.push()
 
     def pop(self) -> None:
         self._backtrack(0)
         self._assumptions.size = self._wish = 0
-        count: cython.int = self._scopes[-1][0]
+        count: cython.int = self._scopes.pop()
         self._waiting = [clause for clause in self._waiting if max(clause, default=0) >> 1 < count]
-        self._collect(self._scopes.pop()[1], count)
+        self._steps += self._clauses.pop(count)
         trail = self.trail.data
         kept: cython.int = 0
         while kept < self.trail.size and trail[kept] >> 1 < count:
@@ -160,7 +157,6 @@ class Cdcl:
         self.trail.size = kept
         self.levels.size = self._reasons.size = self._phases.size = self._seen.size = self._is_decided.size = count
         self.values.size = 2 * count
-        del self._watches[2 * count :]
         self._order.resize(count)
 
     def run(self, budget: float) -> int:
@@ -271,31 +267,6 @@ class Cdcl:
     # Clauses
 
     @cython.cfunc
-    def _store(self, literals: Ints, glue: cython.int, name: Any) -> cython.int:
-        clause = self._arena.size
-        if name is not None:
-            self._names[clause] = name
-        self._arena.push(literals.size)
-        self._arena.push(glue)
-        self._arena.push(1)
-        for i in range(literals.size):
-            self._arena.push(literals.data[i])
-        if glue == _GARBAGE:
-            self._garbage += _HEADER + literals.size
-        else:
-            self._watch(clause)
-        return clause
-
-    @cython.cfunc
-    def _watch(self, clause: cython.int) -> cython.int:
-        arena = self._arena.data
-        for i in range(2):
-            watches = cython.cast(Ints, self._watches[arena[clause + _HEADER + i]])
-            watches.push(arena[clause + _HEADER + 1 - i])
-            watches.push(2 * clause + (arena[clause] == 2))
-        return 0
-
-    @cython.cfunc
     def _store_negations(self, literals: list[int], first: cython.int, token: cython.int) -> cython.int:
         """An unwatched clause for what the theory has said: `first`, if any, or one of these literals is false."""
         self._stack.size = 0
@@ -305,7 +276,7 @@ class Cdcl:
         for literal in literals:
             self._stack.push(literal ^ 1)
         name = None if self.journal is None else self.journal.explained(self._stack.items(), token)
-        return self._store(self._stack, _GARBAGE, name)
+        return self._clauses.store(self._stack, GARBAGE, name)
 
     @cython.cfunc
     def _take_in_clauses(self) -> cython.int:
@@ -346,7 +317,7 @@ class Cdcl:
             self._move_up_best_watch(0)
             self._move_up_best_watch(1)
             first, second = clause.data[0], clause.data[1]
-            stored = self._store(clause, _PERMANENT, name)
+            stored = self._clauses.store(clause, PERMANENT, name)
             if values[second] < 0:
                 if values[first] < 0 and levels[first >> 1] == levels[second >> 1]:
                     return stored
@@ -391,7 +362,7 @@ class Cdcl:
 
     @cython.cfunc
     def _propagate_clauses(self) -> cython.int:
-        values, arena = self.values.data, self._arena.data
+        values, arena, header = self.values.data, self._arena.data, HEADER
         conflict = _NONE
         while self._head < self.trail.size and conflict == _NONE:
             false = self.trail.data[self._head] ^ 1
@@ -408,7 +379,7 @@ class Cdcl:
                 if values[other] <= 0 and conflict == _NONE:
                     clause = tagged >> 1
                     if not tagged & 1:
-                        start: cython.int = clause + _HEADER
+                        start: cython.int = clause + header
                         other = arena[start] ^ arena[start + 1] ^ false
                         if values[other] <= 0:
                             k: cython.int = start + 2
@@ -448,7 +419,7 @@ class Cdcl:
         self.conflicts += 1
         level: cython.int = 0
         for i in range(self._arena.data[conflict]):
-            level = max(level, self.levels.data[self._arena.data[conflict + _HEADER + i] >> 1])
+            level = max(level, self.levels.data[self._arena.data[conflict + HEADER + i] >> 1])
         if level == 0:
             return self._refute(self._names.get(conflict))
         self._backtrack(level)
@@ -462,7 +433,7 @@ class Cdcl:
             self._move_up_best_watch(1)
             glue = self._glue()
             self._backtrack(self.levels.data[learnt.data[1] >> 1])
-            self._assign(learnt.data[0], self._store(learnt, glue, name))
+            self._assign(learnt.data[0], self._clauses.store(learnt, glue, name))
         self._bump /= _DECAY
         return 0
 
@@ -477,9 +448,9 @@ class Cdcl:
         unresolved: cython.int = 0
         while True:
             arena = self._arena.data
-            arena[clause + _USED] = 1
+            arena[clause + USED] = 1
             self._steps += 8 + 2 * arena[clause]
-            for i in range(clause + _HEADER, clause + _HEADER + arena[clause]):
+            for i in range(clause + HEADER, clause + HEADER + arena[clause]):
                 variable = arena[i] >> 1
                 if variable != pivot and not seen[variable] and levels[variable] > 0:
                     seen[variable] = 1
@@ -529,7 +500,7 @@ class Cdcl:
             clause = self._reason(variable)
             arena = self._arena.data
             self._steps += 4 + arena[clause]
-            for i in range(clause + _HEADER, clause + _HEADER + arena[clause]):
+            for i in range(clause + HEADER, clause + HEADER + arena[clause]):
                 other = arena[i] >> 1
                 if not seen[other] and levels[other] > 0:
                     if self._reasons.data[other] == _NONE or not level_bits >> (levels[other] % 31) & 1:
@@ -558,7 +529,7 @@ class Cdcl:
         while True:
             hints.append(self._names[clause])
             for i in range(self._arena.data[clause]):
-                variable = self._arena.data[clause + _HEADER + i] >> 1
+                variable = self._arena.data[clause + HEADER + i] >> 1
                 if not seen[variable] and self.levels.data[variable] > 0:
                     seen[variable] = 2
                     reached.push(variable)
@@ -614,7 +585,7 @@ class Cdcl:
                 self.core.append(2 * variable + (self.values.data[2 * variable] < 0))
                 continue
             for i in range(self._arena.data[clause]):
-                other = self._arena.data[clause + _HEADER + i] >> 1
+                other = self._arena.data[clause + HEADER + i] >> 1
                 if other not in reached:
                     reached.add(other)
                     pending.append(other)
@@ -629,72 +600,9 @@ class Cdcl:
         if self.conflicts >= self._next_reduction:
             self._reductions += 1
             self._next_reduction = self.conflicts + 2000 + 300 * self._reductions
-            self._forget()
-        if self._garbage > 10_000 + self._arena.size // 4:
-            self._collect(0, self.levels.size)
-
-    @cython.cfunc
-    def _forget(self) -> cython.int:
-        """Drop half of the learnt clauses: first those that no conflict has used lately, and by glue."""
-        arena = self._arena.data
-        ranked = []
-        clause: cython.int = 0
-        while clause < self._arena.size:
-            if arena[clause + _GLUE] > _KEPT_GLUE:
-                ranked.append((arena[clause + _USED], -arena[clause + _GLUE], clause))
-            arena[clause + _USED] = 0
-            clause += _HEADER + arena[clause]
-        ranked.sort()
-        for _, _, clause in ranked[: len(ranked) // 2]:
-            arena[clause + _GLUE] = _GARBAGE
-        return self._collect(0, self.levels.size)
-
-    @cython.cfunc
-    def _collect(self, start: cython.int, count: cython.int) -> cython.int:
-        """At level 0: from `start` on, free garbage, satisfied clauses, and those with a variable from `count` on."""
-        arena = self._arena.data
-        watched = set()
-        clause = start
-        while clause < self._arena.size:
-            if arena[clause + _GLUE] != _GARBAGE:
-                watched.add(arena[clause + _HEADER])
-                watched.add(arena[clause + _HEADER + 1])
-            clause += _HEADER + arena[clause]
-        if start == 0:
-            watched.update(range(self.values.size))
-            self._garbage = 0
-        for literal in watched:
-            watches = cython.cast(Ints, self._watches[literal])
-            kept: cython.int = 0
-            for i in range(0, watches.size, 2):
-                if watches.data[i + 1] >> 1 < start:
-                    watches.data[kept], watches.data[kept + 1] = watches.data[i], watches.data[i + 1]
-                    kept += 2
-            watches.size = kept
-        scopes = [scope for scope in reversed(self._scopes) if scope[1] > start]
-        clause = start
-        write = start
-        while clause < self._arena.size:
-            while scopes and scopes[-1][1] <= clause:
-                scopes.pop()[1] = write
-            length: cython.int = _HEADER + arena[clause]
-            alive: cython.bint = arena[clause + _GLUE] != _GARBAGE
-            for i in range(clause + _HEADER, clause + length):
-                alive = alive and arena[i] >> 1 < count and self.values.data[arena[i]] <= 0
-            name = self._names.pop(clause, None) if self._names else None
-            if alive:
-                if name is not None:
-                    self._names[write] = name
-                for i in range(length):
-                    arena[write + i] = arena[clause + i]
-                self._watch(write)
-                write += length
-            clause += length
-        for scope in scopes:
-            scope[1] = write
-        self._steps += self._arena.size - start
-        self._arena.size = write
-        return 0
+            self._steps += self._clauses.forget()
+        if self._clauses.is_littered():
+            self._steps += self._clauses.collect(0, self.levels.size)
 
 
 def _luby(index: int) -> int:

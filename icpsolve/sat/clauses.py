@@ -1,0 +1,134 @@
+"""The core's clauses: their arena and watches, and which of them are kept."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import cython
+
+from icpsolve.runtime.vectors import Ints
+
+# A clause is a run of the arena: its length, its glue, whether it was used lately, then its literals.
+# The first two literals are watched. A watch is a pair: a blocking literal, and 2 * clause + (1 if binary).
+_GLUE, USED, HEADER = 1, 2, 3
+PERMANENT, GARBAGE = 0, -1  # glues; garbage is not watched
+
+_KEPT_GLUE = cython.declare(cython.int, 3)
+
+
+class Clauses:
+    """`pop`, `forget` and `collect` move clauses, so they need level 0. Each returns the steps that it took."""
+
+    def __init__(self, values: Ints) -> None:
+        self.arena = Ints()
+        self.watches: list[Ints] = []  # by literal
+        self.names: dict[int, Any] = {}  # the journal's, by clause
+        self._values = values
+        self._scopes: list[int] = []  # where each starts in the arena
+        self._garbage = 0
+
+    def store(self, literals: Ints, glue: cython.int, name: Any) -> cython.int:
+        clause = self.arena.size
+        if name is not None:
+            self.names[clause] = name
+        self.arena.push(literals.size)
+        self.arena.push(glue)
+        self.arena.push(1)
+        for i in range(literals.size):
+            self.arena.push(literals.data[i])
+        if glue == GARBAGE:
+            self._garbage += HEADER + literals.size
+        else:
+            self._watch(clause)
+        return clause
+
+    def _watch(self, clause: cython.int) -> cython.int:
+        arena = self.arena.data
+        for i in range(2):
+            watches = cython.cast(Ints, self.watches[arena[clause + HEADER + i]])
+            watches.push(arena[clause + HEADER + 1 - i])
+            watches.push(2 * clause + (arena[clause] == 2))
+        return 0
+
+    def push(self) -> cython.int:
+        self._scopes.append(self.arena.size)
+        return 0
+
+    def pop(self, count: cython.int) -> cython.int:
+        """Only `count` variables stay."""
+        steps = self.collect(self._scopes.pop(), count)
+        del self.watches[2 * count :]
+        return steps
+
+    def is_littered(self) -> cython.bint:
+        return self._garbage > 10_000 + self.arena.size // 4
+
+    def forget(self) -> cython.int:
+        """Drop half of the learnt clauses: first those that no conflict has used lately, and by glue."""
+        arena = self.arena.data
+        ranked = []
+        clause: cython.int = 0
+        while clause < self.arena.size:
+            if arena[clause + _GLUE] > _KEPT_GLUE:
+                ranked.append((arena[clause + USED], -arena[clause + _GLUE], clause))
+            arena[clause + USED] = 0
+            clause += HEADER + arena[clause]
+        ranked.sort()
+        for _, _, clause in ranked[: len(ranked) // 2]:
+            arena[clause + _GLUE] = GARBAGE
+        return self.collect(0, self._values.size // 2)
+
+    def collect(self, start: cython.int, count: cython.int) -> cython.int:
+        """From `start` on, free garbage, satisfied clauses, and those with a variable from `count` on."""
+        self._unwatch(start)
+        if start == 0:
+            self._garbage = 0
+        arena, end = self.arena.data, self.arena.size
+        scope: cython.int = len(self._scopes)  # the first whose start has yet to move
+        while scope and self._scopes[scope - 1] > start:
+            scope -= 1
+        clause = start
+        write = start
+        while clause < end:
+            while scope < len(self._scopes) and self._scopes[scope] <= clause:
+                self._scopes[scope] = write
+                scope += 1
+            length: cython.int = HEADER + arena[clause]
+            alive: cython.bint = arena[clause + _GLUE] != GARBAGE
+            for i in range(clause + HEADER, clause + length):
+                alive = alive and arena[i] >> 1 < count and self._values.data[arena[i]] <= 0
+            name = self.names.pop(clause, None) if self.names else None
+            if alive:
+                if name is not None:
+                    self.names[write] = name
+                for i in range(length):
+                    arena[write + i] = arena[clause + i]
+                self._watch(write)
+                write += length
+            clause += length
+        for i in range(scope, len(self._scopes)):
+            self._scopes[i] = write
+        self.arena.size = write
+        return end - start
+
+    def _unwatch(self, start: cython.int) -> cython.int:
+        """The clauses from `start` on."""
+        arena = self.arena.data
+        watched = set()
+        clause = start
+        while clause < self.arena.size:
+            if arena[clause + _GLUE] != GARBAGE:
+                watched.add(arena[clause + HEADER])
+                watched.add(arena[clause + HEADER + 1])
+            clause += HEADER + arena[clause]
+        if start == 0:  # `forget` makes garbage of clauses that are watched
+            watched.update(range(self._values.size))
+        for literal in watched:
+            watches = cython.cast(Ints, self.watches[literal])
+            kept: cython.int = 0
+            for i in range(0, watches.size, 2):
+                if watches.data[i + 1] >> 1 < start:
+                    watches.data[kept], watches.data[kept + 1] = watches.data[i], watches.data[i + 1]
+                    kept += 2
+            watches.size = kept
+        return 0
