@@ -14,7 +14,7 @@ from icpsolve.syntax.operators import OPERATORS
 from icpsolve.terms.graph import BOOL, INT, REAL, Op, Symbol, TermGraph
 
 RELATIONS = {"<": NEGATIVE, "<=": NEGATIVE | ZERO, "=": ZERO}
-_COMPARISONS = {Op.LESS: NEGATIVE, Op.LESS_EQUAL: NEGATIVE | ZERO, Op.EQUAL: ZERO}
+COMPARISONS = {Op.LESS: NEGATIVE, Op.LESS_EQUAL: NEGATIVE | ZERO, Op.EQUAL: ZERO}
 _ARITHMETIC = (Op.ADD, Op.SUBTRACT, Op.NEGATE, Op.MULTIPLY, Op.POWER, Op.DIVIDE, Op.TO_REAL)
 
 
@@ -78,9 +78,9 @@ class State:
         """What an arithmetic literal says. A declared sort is taken as a set of reals."""
         if abs(literal) not in self._facts:
             op, sides = self.graph.ops[abs(literal) - 1], self.graph.arguments[abs(literal) - 1]
-            require(op in _COMPARISONS and self.graph.sorts[sides[0]] != BOOL, "a literal is no comparison of numbers")
+            require(op in COMPARISONS and self.graph.sorts[sides[0]] != BOOL, "a literal is no comparison of numbers")
             difference = poly.add_multiple(dict(self.expansion(sides[0])), -ONE, self.expansion(sides[1]))
-            self._facts[abs(literal)] = Fact(difference, _COMPARISONS[op])
+            self._facts[abs(literal)] = Fact(difference, COMPARISONS[op])
         fact = self._facts[abs(literal)]
         return fact if literal > 0 else Fact(fact.polynomial, fact.signs ^ ANY)
 

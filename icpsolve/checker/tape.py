@@ -5,15 +5,14 @@ from __future__ import annotations
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from icpsolve.checker.polynomials import ANY, NEGATIVE, ONE, ZERO, add_multiple, opposite, sign_of
-from icpsolve.checker.state import literal_of
+from icpsolve.checker.polynomials import ANY, ONE, ZERO, add_multiple, opposite, sign_of
+from icpsolve.checker.state import COMPARISONS, literal_of
 from icpsolve.checker.text import require
 from icpsolve.runtime.limits import spend
 from icpsolve.terms.graph import BOOL, POW, SQRT, TAN, Op, TermGraph
 
 Linear = dict[Any, Any]  # the weight of each node; node 0 is the number 1
 
-_SIGNS = {Op.LESS: NEGATIVE, Op.LESS_EQUAL: NEGATIVE | ZERO, Op.EQUAL: ZERO}
 _CONNECTIVES = {Op.TRUE: "and", Op.AND: "and", Op.FALSE: "or", Op.OR: "or", Op.NOT: "not", Op.XOR: "xor"}
 _MOST_BITS = 1 << 20
 
@@ -97,15 +96,15 @@ class Tape:
             if (said := self._comparisons.pop(term, None)) and len(operands) == 2:
                 self._comparisons[term] = said._replace(signs=ANY ^ ZERO)
             return self._node("not", [self._node("or", equations)])
-        return self._compare(term, op, *operands) if op in _SIGNS else self._node("unknown", (), term)
+        return self._compare(term, op, *operands) if op in COMPARISONS else self._node("unknown", (), term)
 
     def _compare(self, term: int, op: Op, left: Any, right: Any) -> int:
         if isinstance(left, int):
             return self._node("not", [self._node("xor", (left, right))])
         factor, node, offset = self._split(add_multiple(dict(left), -ONE, right))
         if not factor:
-            return self._node("and" if sign_of(offset) & _SIGNS[op] else "or")
-        said = Comparison(factor, node, -offset / factor, _SIGNS[op] if factor > 0 else opposite(_SIGNS[op]))
+            return self._node("and" if sign_of(offset) & COMPARISONS[op] else "or")
+        said = Comparison(factor, node, -offset / factor, COMPARISONS[op] if factor > 0 else opposite(COMPARISONS[op]))
         self._comparisons[term] = said
         return self._node("compare", [node], (said.level, said.signs))
 

@@ -13,7 +13,8 @@ from icpsolve.proof.algebra import refute
 from icpsolve.proof.choices import Choices
 from icpsolve.proof.rewriting import Substitution, Translation, Units, once, split
 from icpsolve.proof.steps import Formula, Step, resolvent
-from icpsolve.proof.vocabulary import TermTranslator, Vocabulary
+from icpsolve.proof.translator import TermTranslator
+from icpsolve.proof.vocabulary import Vocabulary
 from icpsolve.runtime.limits import spend
 from icpsolve.terms.graph import BOOL, Op, TermGraph
 from icpsolve.terms.model import Model
