@@ -13,7 +13,7 @@ from gmpy2 import iroot, mpq
 from icpsolve.checker.intervals import Interval, bound_of, enclosure, enclosure_about, point
 from icpsolve.numbers import polynomial as poly
 from icpsolve.numbers.polynomial import ONE, ZERO, Monomial
-from icpsolve.proof.steps import Step, resolve
+from icpsolve.proof.steps import Step, resolve, with_premises
 from icpsolve.proof.vocabulary import Vocabulary
 from icpsolve.runtime.limits import spend, work_done
 from icpsolve.theory.atom import EQUAL, GREATER, LESS, UNEQUAL, is_integer
@@ -106,12 +106,7 @@ class BoxSearch:
 
     def _learnt(self, conflict: Step, premises: list[_Bound]) -> tuple[Step, list[_Bound]]:
         """A clause over the given literals and the choices, and those choices."""
-        needed, pending = set(premises), list(premises)
-        while pending:
-            fresh = set(pending.pop().premises) - needed
-            needed |= fresh
-            pending += fresh
-        bounds = sorted(needed, key=lambda bound: bound.serial)
+        bounds = with_premises(premises)
         choices = [bound for bound in bounds if bound.serial and bound.step is None]
         clause = [-literal for literal in (*self._literals, *[choice.literal for choice in choices])]
         step = resolve(clause, [*[bound.step for bound in bounds if bound.step], conflict])

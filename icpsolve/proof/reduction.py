@@ -9,7 +9,7 @@ from typing import NamedTuple
 from icpsolve.numbers import polynomial as poly
 from icpsolve.numbers.polynomial import Polynomial
 from icpsolve.proof.algebra import Derivation, refute, restated
-from icpsolve.proof.steps import Step, resolve
+from icpsolve.proof.steps import Step, resolve, with_premises
 from icpsolve.proof.vocabulary import Vocabulary
 from icpsolve.runtime.limits import spend
 from icpsolve.theory.atom import EQUAL
@@ -44,13 +44,7 @@ class RecordedReduction(Reduction):
         return frozenset([Inference(conclusion, () if rule[0] == "input" else origins, rule, self._count)])
 
     def refutation(self, verdict: Verdict | None) -> Verdict:
-        needed = set(self.premises(verdict.core) if verdict else self.conflict or ())
-        pending = list(needed)
-        while pending:
-            fresh = set(pending.pop().premises) - needed
-            needed |= fresh
-            pending += fresh
-        inferences = sorted(needed, key=lambda inference: inference.serial)
+        inferences = with_premises(self.premises(verdict.core) if verdict else self.conflict or ())
         core = [inference.conclusion for inference in inferences if not inference.premises]
         return infeasible(core, verdict.rule if verdict else "reduction", Reduced(inferences, verdict))
 
