@@ -6,7 +6,8 @@ from contextlib import suppress
 from types import SimpleNamespace
 
 import pytest
-from driver import PATIENCE, ROOT, XY, answers, command, pigeonhole, respond
+from certifying import certified, certified_apart, variants_of
+from driver import ROOT, XY, answers, command, pigeonhole, respond
 from formulas import script_for
 
 from icpsolve.checker import Invalid, check, check_queries, rules
@@ -61,28 +62,12 @@ PROBLEMS = {
 
 
 def variants(name):
-    for choice in (1, 2):
-        formulas = re.sub(r"\{([^|]*)\|([^}]*)\}", rf"\{choice}", PROBLEMS[name])
-        yield f"{DECLARATIONS}(assert (and {formulas}))(check-sat)"
-
-
-def certified(script, **settings):
-    answer, *lines = respond(script + "(get-proof)", timeout=PATIENCE, **settings)
-    text = "\n".join(lines)
-    assert text.startswith("(certificate"), text
-    assert check(script, text) == answer
-    return answer, text
+    return variants_of(DECLARATIONS, PROBLEMS[name])
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_a_certificate_holds_for_its_problem_and_not_for_a_satisfiable_variant(name):
-    unsatisfiable, satisfiable = variants(name)
-    answer, refutation = certified(unsatisfiable)
-    other, model = certified(satisfiable)
-    assert (answer, other) == ("unsat", "sat")
-    for script, text in ((satisfiable, refutation), (unsatisfiable, model)):
-        with pytest.raises(Invalid):
-            check(script, text)
+    certified_apart(*variants(name))
 
 
 @pytest.mark.parametrize("name", ["farkas", "solved equations", "coverings", "ite"])

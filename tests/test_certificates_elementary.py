@@ -5,6 +5,7 @@ import random
 import re
 
 import pytest
+from certifying import certified, certified_apart, variants_of
 from driver import PATIENCE, ROOT, XY, command, respond
 from flint import arb, ctx
 from gmpy2 import mpq
@@ -15,6 +16,7 @@ from icpsolve.checker.forms import Empty, between, coordinate, product, weighted
 from icpsolve.checker.intervals import Interval
 from icpsolve.checker.laws import LAWS
 from icpsolve.checker.problem import read_queries
+from icpsolve.proof import certify
 from icpsolve.solver.options import Options
 from icpsolve.terms.build import Builder
 from icpsolve.terms.chords import Chords
@@ -49,17 +51,7 @@ PROBLEMS = {
 
 
 def variants(name):
-    for choice in (1, 2):
-        formulas = re.sub(r"\{([^|]*)\|([^}]*)\}", rf"\{choice}", PROBLEMS[name][0])
-        yield f"{XY}(declare-const n Int)(declare-fun f (Real) Real)(assert (and {formulas}))(check-sat)"
-
-
-def certified(script, **settings):
-    answer, *lines = respond(script + "(get-proof)", timeout=PATIENCE, **settings)
-    text = "\n".join(lines)
-    assert text.startswith("(certificate"), text
-    assert check(script, text, settings.get("undefined")) == answer
-    return answer, text
+    return variants_of(f"{XY}(declare-const n Int)(declare-fun f (Real) Real)", PROBLEMS[name][0])
 
 
 def written(answer, *steps):
@@ -79,14 +71,8 @@ def check_values(formula, *steps):
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_a_certificate_holds_for_its_problem_and_not_for_a_satisfiable_variant(name):
-    unsatisfiable, satisfiable = variants(name)
-    answer, refutation = certified(unsatisfiable)
-    other, model = certified(satisfiable)
-    assert (answer, other) == ("unsat", "sat")
+    refutation, model = certified_apart(*variants(name))
     assert set(PROBLEMS[name][1].split()) <= set(re.findall(r"^\([0-9]+ (\S+)", refutation + model, re.MULTILINE))
-    for script, text in ((satisfiable, refutation), (unsatisfiable, model)):
-        with pytest.raises(Invalid):
-            check(script, text)
 
 
 def test_a_polynomial_problem_that_branch_and_prune_answers():
@@ -94,6 +80,12 @@ def test_a_polynomial_problem_that_branch_and_prune_answers():
     script = "".join(f"(declare-const x{i} Real)(assert (<= 0.5 x{i} 1))" for i in range(5))
     script += f"(assert (< (- (+ {squares}) (* 100 x0 x1)) 600))(check-sat)"
     assert " boxes " in certified(script, search=Options(without=frozenset(["icp", "lemmas"])))[1]
+
+
+def test_a_tree_that_is_too_long_for_the_checker_is_not_written(monkeypatch):
+    script = next(variants("bisection"))
+    monkeypatch.setattr(certify, "MAX_COMMAND_LENGTH", len(certified(script)[1]) - 1)
+    assert "longer than the checker's limit" in respond(script + "(get-proof)")[-1]
 
 
 def test_a_tree_must_cover_all_space():

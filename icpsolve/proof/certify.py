@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def certify_sat(graph: TermGraph, formulas: Sequence[int], model: Model, query: int) -> str:
-    return _text(query, "sat", model_steps(graph, formulas, model))
+    return certificate_text(query, "sat", model_steps(graph, formulas, model))
 
 
 def certify_unsat(
@@ -48,12 +48,12 @@ def certify_refuted(graph: TermGraph, search: RecordedSearch, query: int, work: 
     """From the search that answered unsat, which serves only once."""
     size = len(graph)
     try:
-        return _text(query, "unsat", search.refutation(work))
+        return certificate_text(query, "unsat", search.refutation(work))
     finally:
         graph.truncate(size)
 
 
-def _text(query: int, answer: str, steps: list[str]) -> str:
+def certificate_text(query: int, answer: str, steps: list[str]) -> str:
     if sum(map(len, steps)) + len(steps) + 100 > MAX_COMMAND_LENGTH:
         raise NoCertificate(f"it would be longer than the checker's limit of {MAX_COMMAND_LENGTH} characters")
     return "\n".join([f"(certificate :version {VERSION} :query {query} :answer {answer}", *steps, ")"])

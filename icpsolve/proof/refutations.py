@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from icpsolve.checker.state import literal_of
-from icpsolve.checker.text import VERSION
-from icpsolve.proof.certify import certify_refuted, certify_unsat
+from icpsolve.proof.certify import certificate_text, certify_refuted, certify_unsat
 from icpsolve.proof.problem import RecordedProblem
 from icpsolve.proof.search import RecordedSearch
 from icpsolve.proof.steps import Formula, NoCertificate, Step, resolve
@@ -64,4 +63,4 @@ def _from_tree(graph: TermGraph, formulas: Sequence[int], negation: int, tree: s
     steps.append(Step([-negation - 1, *[literal_of(graph, part) for part in graph.arguments[negation]]], "gate"))
     writer = Writer(RecordedProblem(graph, False, {}).vocabulary, formulas)
     writer.write(resolve([], steps))
-    return "\n".join([f"(certificate :version {VERSION} :query {query} :answer unsat", *writer.lines, ")"])
+    return certificate_text(query, "unsat", writer.lines)
