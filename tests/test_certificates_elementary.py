@@ -16,7 +16,7 @@ from icpsolve.checker.forms import Empty, between, coordinate, product, weighted
 from icpsolve.checker.intervals import Interval
 from icpsolve.checker.laws import LAWS
 from icpsolve.checker.problem import read_queries
-from icpsolve.proof import certify
+from icpsolve.proof import certify, refutations
 from icpsolve.solver.options import Options
 from icpsolve.terms.build import Builder
 from icpsolve.terms.chords import Chords
@@ -86,6 +86,18 @@ def test_a_tree_that_is_too_long_for_the_checker_is_not_written(monkeypatch):
     script = next(variants("bisection"))
     monkeypatch.setattr(certify, "MAX_COMMAND_LENGTH", len(certified(script)[1]) - 1)
     assert "longer than the checker's limit" in respond(script + "(get-proof)")[-1]
+
+
+def test_laws_prove_what_is_sharp_at_a_corner_unless_a_round_takes_too_long(monkeypatch):
+    total = "(+ (- (sin (+ x 0.3)) (sin 0.3)) (- (log (+ 2 y)) (log 2)))"
+    script = f"{XY}(assert (and (<= 0 x 1) (<= 0 y 1) (< {total} 0)))(check-sat)"
+    assert " law " in certified(script)[1]
+    monkeypatch.setattr(refutations, "_LEAST_ROUND_ALLOWANCE", 100)
+    assert " law " in certified(script)[1]  # what the answer took still counts
+    monkeypatch.setattr(refutations, "_ALLOWANCE_FACTOR", 0)
+    answer, error = respond(script + "(get-proof)", timeout=PATIENCE)
+    assert answer == "unsat"
+    assert "there is no certificate: a second search, with the methods that have rules, gave up" in error
 
 
 def test_a_tree_must_cover_all_space():

@@ -10,13 +10,45 @@ from icpsolve.elementary.implicant import Implicant
 from icpsolve.elementary.refinement import Refinement
 from icpsolve.proof.search import Lemma
 from icpsolve.proof.trees import Tree
-from icpsolve.runtime.schedule import Engine, GaveUp, Within
+from icpsolve.runtime.schedule import Engine, GaveUp, Ledger, Steps, Within
+from icpsolve.solver.options import Options
+from icpsolve.solver.oracles import Oracles
 from icpsolve.terms.build import Builder
+from icpsolve.terms.graph import TermGraph
 from icpsolve.terms.model import Model
-from icpsolve.terms.oracle import Conflict, Services
+from icpsolve.terms.oracle import Conflict, Oracle, Services
 
 _LEAST_ALLOWANCE = 1_000_000
 _ALLOWANCE_FACTOR = 100  # a tree has no contractors, so it takes more work than the search did
+
+
+class BoundedOracles(Oracles):
+    """Each query on the abstraction gives up after `allowance` work."""
+
+    def __init__(self, graph: TermGraph, options: Options, ledger: Ledger, allowance: float) -> None:
+        super().__init__(graph, options, ledger)
+        self._allowance = allowance
+
+    def abstraction(self) -> Oracle:
+        return _Bounded(super().abstraction(), self._allowance)
+
+
+class _Bounded:
+    def __init__(self, oracle: Oracle, allowance: float) -> None:
+        self._oracle = oracle
+        self._allowance = allowance
+
+    def add(self, formulas: Sequence[int]) -> None:
+        self._oracle.add(formulas)
+
+    def start(self, assumptions: Sequence[int] = ()) -> Engine[Model | Conflict]:
+        return Steps(self._solve(assumptions))
+
+    def _solve(self, assumptions: Sequence[int]) -> Generator[Any, Any, Model | Conflict]:
+        outcome: Model | Conflict | None = (yield Within(self._oracle.start(assumptions), self._allowance)).result
+        if outcome is None:
+            raise GaveUp
+        return outcome
 
 
 class ProvedRefinement(Refinement):

@@ -19,6 +19,7 @@ from icpsolve.terms.oracle import is_beyond_polynomials
 
 _FIRST_CLOCK = 50_000
 _LEAST_ALLOWANCE = 45_000_000
+_LEAST_ROUND_ALLOWANCE = 10_000_000  # twice the longest round of a refinement that was seen to succeed
 _ALLOWANCE_FACTOR = 100
 
 
@@ -31,10 +32,10 @@ def certify_with_boxes(
 
     def other() -> Engine[Any]:
         if is_beyond_polynomials(graph, formulas):
-            from icpsolve.proof.refinement import ProvedRefinement
-            from icpsolve.solver.oracles import Oracles
+            from icpsolve.proof.refinement import BoundedOracles, ProvedRefinement
 
-            return Steps(ProvedRefinement(Oracles(graph, options, ledger), formulas).refuting_lemmas())
+            oracles = BoundedOracles(graph, options, ledger, max(_LEAST_ROUND_ALLOWANCE, _ALLOWANCE_FACTOR * work))
+            return Steps(ProvedRefinement(oracles, formulas).refuting_lemmas())
         searches.append(RecordedSearch(graph, formulas, (), options, ledger))
         searches[0].add(formulas, ())
         return searches[0].start([])
