@@ -317,3 +317,14 @@ def test_each_query_needs_its_certificate():
 def test_a_malformed_certificate_draws_a_clear_error(text, reason):
     with pytest.raises(Invalid, match=re.escape(reason)):
         check_queries(["(assert false)(check-sat)"], [text])
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_a_comment_ends_with_its_line_however_that_ends(ending):
+    problem = f"\ufeff(declare-const |a{ending}b| Bool); note{ending}(assert |a\nb|)\n(check-sat)"
+    head = f"\ufeff; note{ending}(certificate :version 1 :query 1 :answer sat{ending}"
+    certificate = f"{head}(1 value |a{ending}b| true))"
+    assert check(problem, certificate) == "sat"
+    assert check_queries(list(problem), list(certificate)) == {1: "sat"}
+    with pytest.raises(Invalid, match="assertion 1 is false"):
+        check(problem, head + ")")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from icpsolve.checker.text import Invalid, require
+from icpsolve.checker.text import Invalid, require, with_line_feeds
 from icpsolve.syntax.errors import ScriptError, UnreadableInput, shown
 from icpsolve.syntax.numerals import parse_number
 from icpsolve.syntax.operators import converted, fits
@@ -36,7 +36,7 @@ def symbols_of(query: Query) -> dict[str, Symbol]:
 def read_queries(pieces: Iterable[str], undefined: str | None = None) -> Iterator[Query]:
     """Unless `undefined` gives the reading, a precision in the script selects "excluded"."""
     require(undefined in (None, "any", "excluded"), 'the reading is neither "any" nor "excluded"')
-    scanner, script = Scanner(pieces), _Script(undefined)
+    scanner, script = Scanner(with_line_feeds(pieces)), _Script(undefined)
     failure, has_asked = None, False
     while True:
         tokens, command = None, ""

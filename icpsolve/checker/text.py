@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import re
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, TypeAlias
@@ -65,8 +66,15 @@ def chosen(options: Any, item: Item, what: str) -> Any:
     return options[position - 1]
 
 
+def with_line_feeds(pieces: Iterable[str]) -> Iterator[str]:
+    """As the solver reads a text. The scanner ends a comment only at a line feed."""
+    decoder = io.IncrementalNewlineDecoder(None, translate=True)
+    yield from map(decoder.decode, pieces)
+    yield decoder.decode("", final=True)
+
+
 def read_certificates(pieces: Iterable[str]) -> Iterator[Certificate]:
-    scanner = Scanner(pieces)
+    scanner = Scanner(with_line_feeds(pieces))
     try:
         while (tokens := scanner.next_command()) is not None:
             tokens.advance()
