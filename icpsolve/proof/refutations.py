@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from icpsolve.checker.state import literal_of
-from icpsolve.checker.text import VERSION
-from icpsolve.proof.certify import certify_refuted, certify_unsat
+from icpsolve.proof.certify import certificate_text, certify_refuted, certify_unsat
 from icpsolve.proof.problem import RecordedProblem
 from icpsolve.proof.search import RecordedSearch
 from icpsolve.proof.steps import Formula, NoCertificate, Step, resolve
@@ -20,6 +19,7 @@ from icpsolve.terms.oracle import is_beyond_polynomials
 
 _FIRST_CLOCK = 50_000
 _LEAST_ALLOWANCE = 45_000_000
+_LEAST_ROUND_ALLOWANCE = 10_000_000  # twice the longest round of a refinement that was seen to succeed
 _ALLOWANCE_FACTOR = 100
 
 
@@ -32,10 +32,10 @@ def certify_with_boxes(
 
     def other() -> Engine[Any]:
         if is_beyond_polynomials(graph, formulas):
-            from icpsolve.proof.refinement import ProvedRefinement
-            from icpsolve.solver.oracles import Oracles
+            from icpsolve.proof.refinement import BoundedOracles, ProvedRefinement
 
-            return Steps(ProvedRefinement(Oracles(graph, options, ledger), formulas).refuting_lemmas())
+            oracles = BoundedOracles(graph, options, ledger, max(_LEAST_ROUND_ALLOWANCE, _ALLOWANCE_FACTOR * work))
+            return Steps(ProvedRefinement(oracles, formulas).refuting_lemmas())
         searches.append(RecordedSearch(graph, formulas, (), options, ledger))
         searches[0].add(formulas, ())
         return searches[0].start([])
@@ -64,4 +64,4 @@ def _from_tree(graph: TermGraph, formulas: Sequence[int], negation: int, tree: s
     steps.append(Step([-negation - 1, *[literal_of(graph, part) for part in graph.arguments[negation]]], "gate"))
     writer = Writer(RecordedProblem(graph, False, {}).vocabulary, formulas)
     writer.write(resolve([], steps))
-    return "\n".join([f"(certificate :version {VERSION} :query {query} :answer unsat", *writer.lines, ")"])
+    return certificate_text(query, "unsat", writer.lines)
