@@ -14,6 +14,7 @@ from icpsolve.runtime.limits import LimitReached, Limits
 from icpsolve.solver.session import Session
 from icpsolve.theory import strategy
 from icpsolve.theory.atom import AT_MOST, LESS, is_integer
+from icpsolve.theory.decomposition import blocks
 
 DEFAULT = strategy.STRATEGIES["default"]
 BACKUP = ("cad", 1, 30_000)  # late, so that the method before it gives most answers
@@ -42,7 +43,7 @@ SETUPS = {
     **{name: _alone(name) for name, _, _ in DEFAULT.on_few + DEFAULT.on_integers if name not in ("cad", "contraction")},
     **{name: _first(name) for name, _, _ in DEFAULT.on_large if name != "core"},
 }
-INTEGER_SETUPS = ["default", "default", "thesis", "rasat", "cad", "lemmas", "icp", "residues", "local-search", "fixing"]
+INTEGER_SETUPS = ["default", *strategy.STRATEGIES, "lemmas", "icp", "residues", "local-search", "fixing", "grid"]
 
 
 class WorkLimit(Limits):
@@ -61,6 +62,7 @@ def configured(setup, most_work=WorkLimit.most_work, on_lemma=None):
     with (
         patch.object(WorkLimit, "most_work", most_work),
         patch.dict(strategy.STRATEGIES, default=SETUPS[setup]),
+        patch.object(blocks, "_is_promising", (lambda *_: True) if setup == "decomposition" else blocks._is_promising),
         patch("icpsolve.interpreter.script.Limits", WorkLimit),
         patch.object(Session, "on_lemma", staticmethod(on_lemma) if on_lemma else None),
     ):

@@ -25,7 +25,7 @@ class Ints:
         if capacity > self.capacity:
             if capacity > 1 << 30:
                 raise MemoryError
-            capacity += capacity // 2 + 2
+            capacity = min(capacity + capacity // 2 + 2, 1 << 30)  # twice an index must fit in an int
             if cython.compiled:
                 block = PyMem_Realloc(self.data, capacity * cython.sizeof(cython.int))
                 if not block:

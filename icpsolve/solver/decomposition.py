@@ -44,8 +44,8 @@ class Decomposition:
         """`assumed` has, for each of the circuit's literals that are assumed, the name by which to blame it."""
         self._encoding.require(roots)
         names = dict(zip(self._encoding.encode(list(assumed)), assumed.values()))
-        core = Core(self._encoding, list(names), self._methods)
-        while not isinstance(outcome := (yield core), Refutation):
+        # A new Core for each round starts with the cheap methods again. The encoding keeps what was learnt.
+        while not isinstance(outcome := (yield Core(self._encoding, list(names), self._methods)), Refutation):
             values = {variable: outcome.values.get(variable, poly.ZERO) for variable in self._parameters}
             if any(type(value) is not mpq for value in values.values()):
                 raise GaveUp  # the simplex has no algebraic numbers
@@ -73,8 +73,7 @@ class Decomposition:
             self._solutions[key] = known[key]
             extended.update(known[key])
         if cuts:
-            for each in cuts:
-                self._master.add_cut(each)
+            self._master.add_cuts(cuts)
             return None
         missed = [row for row in rows if row.relation == UNEQUAL and not poly.evaluate(row.polynomial, extended)]
         for row in missed:

@@ -43,19 +43,24 @@ def _is_bound(atom: Atom) -> bool:
 
 
 def choose_parameters(atoms: Sequence[Atom]) -> set[int] | None:
-    """One factor of each product. None unless that leaves several blocks of real unknowns, and few products."""
+    """One factor of each product. None if that leaves an integer unknown, or too little to gain."""
     spend(2 * sum([len(atom.form) for atom in atoms]))
     # Multipliers from Farkas' lemma have bounds, and the coefficients of a template have none.
     bounded = {atom.form[0][0][0] for atom in atoms if _is_bound(atom)}
-    products = dict.fromkeys(monomial for atom in atoms for monomial, _ in atom.form if len(monomial) > 1)
-    if 2 * sum([len(monomial) > 2 for monomial in products]) > len(products):
-        return None
+    products = list(dict.fromkeys(monomial for atom in atoms for monomial, _ in atom.form if len(monomial) > 1))
     parameters = set(cover(products, bounded.__contains__))
     unknowns = [sorted(poly.variables(dict(atom.form)) - parameters) for atom in atoms]
-    sizes = [len({variable for place in block for variable in unknowns[place]}) for block in blocks(unknowns)]
     is_real = not any(own and is_integer(own[-1]) for own in unknowns)
-    is_bilinear = 4 * sum(map(parameters.issuperset, products)) <= len(products)
-    return parameters if products and is_real and is_bilinear and 2 * max(sizes) <= sum(sizes) else None
+    return parameters if is_real and _is_promising(products, parameters, unknowns) else None
+
+
+def _is_promising(products: list[Monomial], parameters: set[int], unknowns: list[list[int]]) -> bool:
+    """Most products are a parameter times an unknown, and no block has most of the unknowns."""
+    bilinear = [monomial for monomial in products if len(monomial) == 2 and not parameters.issuperset(monomial)]
+    if 4 * len(bilinear) <= 3 * len(products):
+        return False
+    sizes = [len({variable for place in block for variable in unknowns[place]}) for block in blocks(unknowns)]
+    return 2 * max(sizes) <= sum(sizes)
 
 
 def blocks(unknowns: Iterable[Sequence[int]]) -> list[list[int]]:

@@ -28,6 +28,11 @@ class Cut(NamedTuple):
     conditions: list[tuple[Polynomial, int]]  # on the parameters; they hold at the point
     witness: Combination
 
+    def size(self) -> tuple[int, int]:
+        """The degree of the conditions, and the number of their terms."""
+        sizes = [_size(polynomial) for polynomial, _ in self.conditions]
+        return max(sizes, default=(0, 0))[0], sum([length for _, length in sizes])
+
 
 class _Term(NamedTuple):
     """multiplier * polynomial, which is at most zero at the point. The literals give polynomial `relation` 0."""

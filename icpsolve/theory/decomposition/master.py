@@ -35,7 +35,14 @@ class Master(Abstraction):
         """The other literals that the assignment needs."""
         return [literal for literal in super().needed(roots + self._learnt) if literal >> 1 in self._deferred]
 
-    def add_cut(self, cut: Cut) -> None:
+    def add_cuts(self, cuts: list[Cut]) -> None:
+        """One moves the point. Of the others only the linear ones are kept, since products slow every later round."""
+        simplest = min(cuts, key=Cut.size)
+        for cut in cuts:
+            if cut is simplest or cut.size()[0] <= 1:
+                self._add(cut)
+
+    def _add(self, cut: Cut) -> None:
         conditions = [self.comparison(*condition) for condition in cut.conditions]
         for literal in conditions:
             self.set_cost(literal)

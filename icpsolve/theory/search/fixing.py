@@ -95,6 +95,7 @@ class Fixing:
         self._selectors[variable] = 2 * sat.new_variable()
         is_whole_range = len(values) < count  # then the bounds imply the clause
         guards = self._bounds[variable] if is_whole_range else [self._selectors[variable]]
+        spend(len(self._cases[variable]) // 4 + sum(map(poly.bits, values)) // 16)
         sat.add_clause([*self._cases[variable], *[guard ^ 1 for guard in guards]])
 
     def run(self, budget: float) -> Values | None:

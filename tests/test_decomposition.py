@@ -1,0 +1,97 @@
+"""Formulas that fall into linear blocks once the parameters have values."""
+
+import random
+from collections import Counter
+
+import pytest
+from certifying import certified
+from differential import DEFAULT, configured
+from driver import respond
+from formulas import number
+from gmpy2 import mpq
+from test_methods import figures
+
+from icpsolve.theory import strategy
+from icpsolve.theory.atom import AT_LEAST, AT_MOST, EQUAL, GREATER, LESS, UNEQUAL
+from icpsolve.theory.decomposition import cuts
+from icpsolve.theory.simplex.feasible import LinearProblem
+
+ALONE = DEFAULT._replace(on_small=(("decomposition", 1, 0),), on_large=(("decomposition", 1, 0),))
+
+
+def random_blocks(seed):
+    chance = random.Random(seed)
+    sort = chance.choice(["Real"] * 5 + ["Int"])
+    text = "".join(f"(declare-const {name} {sort})" for name in "abc")
+
+    def coefficient():
+        name, constant = chance.choice("abc"), number(chance.choice([-2, -1, 1, 3]))
+        return chance.choice([name, name, constant, f"(+ {name} {constant})", f"(- {name} {chance.choice('abc')})"])
+
+    def row(unknowns):
+        terms = [f"(* {coefficient()} {name})" for name in chance.sample(unknowns, chance.randint(1, 3))]
+        relation = chance.choice(["=", "=", "=", "<", "<=", ">", ">=", "distinct"])
+        return f"({relation} (+ {' '.join(terms)} 0) {chance.choice(['0', coefficient()])})"
+
+    for block in range(chance.randint(2, 3)):
+        unknowns = [f"m{block}_{i}" for i in range(3)]
+        for name in unknowns:
+            bound = chance.choice(["(>= x 0)", "(>= x 0)", "(> x 0)", "(or (= x 0) (= x 1))", "(< 1 x 3)", "(<= x 2)"])
+            text += f"(declare-const {name} Real)(assert {bound.replace('x', name)})"
+        for _ in range(chance.randint(3, 6)):
+            text += f"(assert (or {' '.join(row(unknowns) for _ in range(chance.choice([1, 1, 2])))}))"
+    return text
+
+
+def invariant_synthesis(count, safe):
+    """Farkas' lemma for `count` inequalities that hold at (0, 0), survive x, y := x + 1, y + 2, and imply `safe`."""
+    rows = [[f"p{i}_{k}" for k in range(3)] for i in range(count)]  # a x + b y + c >= 0
+    text = "".join(f"(declare-const {name} Real)" for row in rows for name in row)
+    goals = [(a, b, f"(+ {a} (* 2 {b}) {c})") for a, b, c in rows] + safe
+    for g, goal in enumerate(goals):
+        names = [f"m{g}_{i}" for i in range(count)]
+        text += "".join(f"(declare-const {name} Real)(assert (>= {name} 0))" for name in names)
+        for k, relation in enumerate(("=", "=", "<=")):
+            terms = " ".join(f"(* {name} {row[k]})" for name, row in zip(names, rows))
+            text += f"(assert ({relation} (+ {terms} 0) {goal[k]}))"
+    return text + "".join(f"(assert (>= {c} 0))" for *_, c in rows)
+
+
+@pytest.mark.parametrize(("count", "expected"), [(1, "unsat"), (2, "sat")])
+def test_an_equation_is_an_invariant_of_two_inequalities_and_not_of_one(count, expected):
+    script = invariant_synthesis(count, [("2", "(- 1)", "0"), ("(- 2)", "1", "0")])
+    answer, counts = figures(script, ALONE)
+    assert (answer, counts["decomposition-answers"], counts["lemmas-cut"] > 0) == (expected, 1, True)
+
+
+@pytest.mark.parametrize("most_terms", [cuts._MOST_TERMS, 0])
+def test_random_blocks_get_answers_with_valid_certificates(most_terms, monkeypatch):
+    monkeypatch.setattr(cuts, "_MOST_TERMS", most_terms)
+    tally = Counter()
+    for seed in range(30):
+        script = random_blocks(seed) + "(check-sat)"
+        with configured("decomposition", most_work=200_000):
+            answer, *lines = respond(script + "(get-info :all-statistics)")
+        if answer != "unknown" and any("decomposition-answers" in line for line in lines):
+            with configured("decomposition", most_work=10**8):
+                assert certified(script)[0] == answer
+            tally[answer] += 1
+    assert min(tally["sat"], tally["unsat"]) >= 4
+
+
+def test_a_core_names_the_blocks_that_conflict(monkeypatch):
+    monkeypatch.setitem(strategy.STRATEGIES, "default", ALONE)
+    script = "(set-option :produce-unsat-cores true)(declare-const a Real)"
+    for name, relation in (("u", "> (* a u) 1"), ("v", "< (* a v) 5"), ("w", "< (* a w) 0")):
+        script += f"(declare-const {name} Real)(assert (>= {name} 0))(assert (! ({relation}) :named {name * 2}))"
+    assert respond(script + "(check-sat)(get-unsat-core)") == ["unsat", "(uu ww)"]
+
+
+@pytest.mark.parametrize(
+    ("offset", "relation", "sign"), [(2, EQUAL, 1), (-2, EQUAL, -1), (0, LESS, 1), (0, GREATER, -1), (-1, AT_LEAST, -1)]
+)
+def test_a_false_constant_comparison_is_blamed_alone(offset, relation, sign):
+    constant = {(): mpq(offset)} if offset else {}
+    problem = LinearProblem([({}, UNEQUAL), ({(0,): mpq(1)}, AT_MOST), (constant, relation), ({(): mpq(-1)}, EQUAL)])
+    assert problem.run(1000) is False
+    assert [(place, weight * sign > 0) for place, weight in problem.weights().items()] == [(2, True)]
