@@ -11,7 +11,8 @@ import pytest
 from driver import COMMAND, PATIENCE, XY, command, pigeonhole, respond
 
 from icpsolve.boxes.search import BoxSearch
-from icpsolve.runtime.limits import spend
+from icpsolve.runtime.limits import Limits, spend
+from icpsolve.runtime.workers import Crew, in_parallel
 from icpsolve.solver.session import Session
 
 WAVES = "(declare-fun x () Real [0, 9])(declare-fun y () Real [0, 9])"
@@ -80,6 +81,35 @@ def test_no_lent_box_is_lost(monkeypatch, dies):
     monkeypatch.setattr("icpsolve.boxes.search._FINDING_SHARE", 0.01)
     script = f"{WAVES}(assert (> {WAVY} 2.9))(check-sat)"
     assert respond(script, jobs=2, timeout=PATIENCE) == respond(script) == ["sat"]
+
+
+def test_a_worker_takes_tasks_larger_than_its_pipe_while_it_answers():
+    tasks, finished = [bytes([n]) * 1_000_000 for n in range(3)], []
+    with Limits(jobs=2):
+        crew = Crew(lambda task: 2 * task, lambda: None)
+        for task in tasks:
+            crew.workers[0].send(task)
+        while len(finished) < len(tasks):
+            finished += crew.collect(0.001)
+    assert finished == [(task, 2 * task) for task in tasks]
+
+
+def test_a_dead_worker_gives_back_every_task():
+    with Limits(jobs=2):
+        crew = Crew(lambda task: task if task == 1 else os._exit(0), lambda: None)
+        for task in (1, 2, 3):
+            crew.workers[0].send(task)
+        finished = []
+        while crew.workers:
+            finished += crew.collect(1)
+    assert finished == [(1, 1), (2, None), (3, None)]
+
+
+def test_calls_in_parallel_survive_a_worker():
+    parent = os.getpid()
+    calls = [os.getpid, os.getpid, lambda: parent if os.getpid() == parent else os._exit(0), os.getpid]
+    with Limits(jobs=3):
+        assert [pid == parent for pid in in_parallel(calls)] == [True, False, True, True]
 
 
 def test_an_optimum_does_not_depend_on_the_jobs():

@@ -34,10 +34,11 @@ class Sharing:
         self._frontier = frontier
         self._crew: Crew | None = None
         self._batch = 2
+        self._has_plenty = False  # whether the last batch was full
 
     def lent(self) -> list[Any]:
         workers = self._crew.workers if self._crew else ()
-        return [item for worker in workers for item in worker.task or ()]
+        return [item for worker in workers for items in worker.tasks for item in items]
 
     def tend(self, work: int) -> None:
         """After each step of the search, which has done this much work in all."""
@@ -62,8 +63,12 @@ class Sharing:
                 self._frontier.merge(answer[0])
                 self._batch = min(2 * len(items), _MOST_ITEMS) if answer[1] < SLICE else max(len(items) * 3 // 4, 1)
         for worker in self._crew.workers:
-            if worker.task is None and (items := self._frontier.lend(self._batch)):
-                worker.send(items)
+            # A batch in reserve saves it from waiting for this process, which must not run short itself.
+            if len(worker.tasks) < 1 + self._has_plenty:
+                items = self._frontier.lend(self._batch)
+                self._has_plenty = len(items) == self._batch
+                if items:
+                    worker.send(items)
 
     def wait(self) -> bool:
         """When the search has no item of its own. False if none is lent either."""
