@@ -18,6 +18,7 @@ from test_pruning import bounded_formula, reference
 from icpsolve import And, Bool, Exists, ForAll, Implies, Int, Or, Pi, Real, Solver, Sqrt
 from icpsolve.api.paving import Paving, shown_bounds
 from icpsolve.paving import paver as pavers
+from icpsolve.paving import text
 from icpsolve.runtime import sharing
 from icpsolve.runtime.limits import Limits
 
@@ -124,7 +125,7 @@ def compare_paving(seed, samples=3):
     tiles, confirmed = paver.tiles(), [0, 0]
     assert volume([*tiles.inside, *tiles.outside, *tiles.undecided]) == 16
     for kind, (boxes, opposite) in enumerate(((tiles.inside, f"(not {formula})"), (tiles.outside, formula))):
-        for box in chance.sample(boxes, min(samples, len(boxes))):
+        for box in chance.sample(list(boxes), min(samples, len(boxes))):
             point = [Fraction(chance.choice([low, high, chance.uniform(low, high)])) for low, high in box]
             values = [
                 f"(/ (- 0.0 {-a}.0) {b}.0)" if a < 0 else f"(/ {a}.0 {b}.0)"
@@ -176,9 +177,8 @@ def test_workers(monkeypatch, is_killed):
     def lend_all(self, most):
         """The first time, so that the parent must wait for the worker."""
         items = lend(self, most)
-        while items and not calls and self._waiting:
-            rank, _, _, cell = self._waiting.pop()
-            items.append((rank, items[0][1], cell))
+        while items and not calls and self._waiting.count:
+            items.append((items[0][0], self._waiting.pop()))
         calls.extend(["lend"] * bool(items))
         return items
 
@@ -189,6 +189,20 @@ def test_workers(monkeypatch, is_killed):
     assert "lend" in calls and ("merge" in calls) != is_killed
     assert paving.stopped is None and paving.undecided_share <= 0.01
     assert_paves_the_disc(paving)
+
+
+@pytest.mark.parametrize("jobs", [1, 3])
+def test_the_file_has_the_boxes_as_json_would_write_them(tmp_path, monkeypatch, jobs):
+    monkeypatch.setattr(text, "_FEWEST_SHARED", 0)
+    n = Int("n")
+    for facts in ([DISC, n >= -1, n <= 2, x * n < 1], [n >= 0, n <= 1]):  # the second has lists of one box and of none
+        paving = solver_of(*facts).pave(0.05)
+        with Limits(jobs=jobs):
+            paving.save(tmp_path / "out.json")
+        saved = (tmp_path / "out.json").read_text()
+        for name in ("inside", "outside", "undecided"):
+            assert f'"{name}": {json.dumps(getattr(paving, name), separators=(",", ":"))}' in saved
+        assert list(json.loads(saved)) == ["version", "variables", "sorts", "stopped", "inside", "outside", "undecided"]
 
 
 def test_printed_bounds_are_rounded_outwards():

@@ -6,6 +6,7 @@ import decimal
 import os
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from icpsolve.runtime.limits import LimitReached, Limits
@@ -13,7 +14,7 @@ from icpsolve.terms.graph import REAL
 
 if TYPE_CHECKING:
     from icpsolve.interpreter.context import Context
-    from icpsolve.paving.tiles import Tiles
+    from icpsolve.paving.tiles import Pile, Tiles
 
 _VERSION = 1  # of the file: within one version, fields are only ever added
 _SHOWN_DIGITS = 7
@@ -31,15 +32,24 @@ class Paving:
     def __init__(self, tiles: Tiles, stopped: str | None) -> None:
         self._tiles = tiles
         self.variables: tuple[str, ...] = tuple(variable.name for variable in tiles.variables)
-        self.inside: list[Box] = self._public(tiles.inside)
-        self.outside: list[Box] = self._public(tiles.outside)
-        self.undecided: list[Box] = self._public(tiles.undecided)
-        inside, undecided, whole = map(tiles.volume, (tiles.inside, tiles.undecided, [tiles.whole]))
+        inside, undecided = tiles.volume(tiles.inside), tiles.volume(tiles.undecided)
         self.volume: tuple[Fraction, Fraction] = inside[0], inside[1] + undecided[1]
-        self.undecided_share = min(float(undecided[1] / whole[0]), 1.0)
+        self.undecided_share = min(float(undecided[1] / tiles.whole_volume()), 1.0)
         self.stopped = stopped
 
-    def _public(self, tiles: list[Box]) -> list[Box]:
+    @cached_property
+    def inside(self) -> list[Box]:
+        return self._public(self._tiles.inside)
+
+    @cached_property
+    def outside(self) -> list[Box]:
+        return self._public(self._tiles.outside)
+
+    @cached_property
+    def undecided(self) -> list[Box]:
+        return self._public(self._tiles.undecided)
+
+    def _public(self, tiles: Pile) -> list[Box]:
         kinds = [float if variable.sort == REAL else int for variable in self._tiles.variables]
         if int not in kinds:
             return list(tiles)
@@ -49,16 +59,16 @@ class Paving:
         """Write it as JSON."""
         import json
 
+        from icpsolve.paving.text import json_lists
+
         fields: dict[str, Any] = {
             "version": _VERSION,
             "variables": self.variables,
             "sorts": [variable.sort.name for variable in self._tiles.variables],
             "stopped": self.stopped,
-            "inside": self.inside,
-            "outside": self.outside,
-            "undecided": self.undecided,
         }
         lines = [f'"{name}": {json.dumps(value, separators=(",", ":"))}' for name, value in fields.items()]
+        lines += map('"{}": {}'.format, ("inside", "outside", "undecided"), json_lists(self._tiles))
         with open(path, "w", encoding="ascii") as file:
             file.write("{" + ",\n ".join(lines) + "}\n")
 

@@ -114,7 +114,8 @@ def _command(
     for path, write in ((json_path, paving.save), (plot, lambda path: paving.plot(path, axes, title))):
         try:
             if path is not None:
-                write(path)
+                with Limits(jobs=jobs or 1):
+                    write(path)
         except OSError as error:
             has_failed = True
             print(f"icpsolve pave: cannot write {path}: {error.strerror}", file=sys.stderr, flush=True)
@@ -158,7 +159,8 @@ def _cancel_on_interrupt(limits: Limits) -> None:
 
 
 def _summary(paving: Paving) -> str:
-    counts = f"{len(paving.inside)} inside, {len(paving.outside)} outside, {len(paving.undecided)} undecided"
+    tiles = paving._tiles
+    counts = f"{len(tiles.inside)} inside, {len(tiles.outside)} outside, {len(tiles.undecided)} undecided"
     lines = [
         f"variables: {' '.join(map(quote_name, paving.variables))}",
         "volume: between {} and {}".format(*shown_bounds(paving.volume)),

@@ -9,7 +9,7 @@ from gmpy2 import mpq
 
 from icpsolve.paving.domain import CannotPave, Domain
 from icpsolve.paving.tiles import Tile
-from icpsolve.pruning.constraints import Unsupported
+from icpsolve.pruning.constraints import Constraint, Unsupported
 from icpsolve.pruning.sides import Box, Side
 from icpsolve.pruning.solver import Cell, Pruner
 from icpsolve.quantifiers.polynomials import Algebra
@@ -54,6 +54,9 @@ class CellWork:
                 rim += [tile(box | {variable: (a, b, False, False)}) for a, b in ((low, first), (last, high)) if a < b]
                 box[variable] = first, last, False, False
         return Outcome([], [], rim, [Cell(self._pruner.constraint, box)])
+
+    def cell(self, own: Tile, constraint: Constraint, level: int) -> Cell:
+        return Cell(constraint, {v: (low, high, False, False) for v, (low, high) in zip(self._is_real, own)}, level)
 
     def step(self, cell: Cell) -> Outcome:
         """One round of Ratschan's second algorithm."""

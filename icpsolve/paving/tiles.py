@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-import operator
-from collections.abc import Sequence
+from array import array
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
@@ -13,14 +13,49 @@ from icpsolve.terms.graph import REAL, Symbol
 Tile: TypeAlias = tuple[tuple[float, float], ...]  # closed: the two ends for each variable
 
 
+class Pile:
+    """Tiles as one flat array, which costs next to nothing to pickle, to append, and to the garbage collector."""
+
+    def __init__(self, dimension: int, tiles: Iterable[Tile] = ()) -> None:
+        self.dimension = dimension
+        self.ends = array("d")
+        self.extend(tiles)
+
+    def extend(self, tiles: Iterable[Tile]) -> None:
+        if isinstance(tiles, Pile):
+            self.ends += tiles.ends
+        else:
+            self.ends.fromlist([end for tile in tiles for side in tile for end in side])
+
+    def part(self, start: int = 0, stop: int | None = None) -> Pile:
+        """A copy of a slice."""
+        part, width = Pile(self.dimension), 2 * self.dimension
+        part.ends = self.ends[width * start : None if stop is None else width * stop]
+        return part
+
+    def sides(self, axis: int) -> Iterator[tuple[float, float]]:
+        width = 2 * self.dimension
+        return zip(self.ends[2 * axis :: width], self.ends[2 * axis + 1 :: width])
+
+    def __getitem__(self, position: int) -> Tile:
+        ends = self.ends[2 * self.dimension * position : 2 * self.dimension * (position + 1)]
+        return tuple(zip(ends[::2], ends[1::2]))
+
+    def __iter__(self) -> Iterator[Tile]:
+        return zip(*map(self.sides, range(self.dimension)))
+
+    def __len__(self) -> int:
+        return len(self.ends) // (2 * self.dimension)
+
+
 class Tiles(NamedTuple):
     variables: tuple[Symbol, ...]
-    inside: list[Tile]
-    outside: list[Tile]
-    undecided: list[Tile]
+    inside: Pile
+    outside: Pile
+    undecided: Pile
     whole: Tile  # which they fill
 
-    def volume(self, tiles: Sequence[Tile]) -> tuple[Fraction, Fraction]:
+    def volume(self, tiles: Pile) -> tuple[Fraction, Fraction]:
         """A lower and an upper bound, equal if there are few tiles or no reals. A side of integers counts them."""
         gaps = [int(variable.sort != REAL) for variable in self.variables]
         if all(gaps) or len(tiles) < 100:
@@ -29,10 +64,13 @@ class Tiles(NamedTuple):
             return (exact := Fraction(sum(sizes))), exact
         # As shares of the whole nothing overflows. Each side costs three roundings and an underflow, and the sum one.
         shares, scale = [1.0] * len(tiles), Fraction(1)
-        for sides, (low, high), gap in zip(zip(*tiles), self.whole, gaps):
+        for axis, ((low, high), gap) in enumerate(zip(self.whole, map(float, gaps))):
             width = high - low + gap
-            shares = list(map(operator.mul, shares, [(b - a + gap) / width for a, b in sides]))
+            shares = [share * ((b - a + gap) / width) for share, (a, b) in zip(shares, tiles.sides(axis))]
             scale *= Fraction(width)
         total = Fraction(math.fsum(shares))
         error = total * Fraction(3 * len(gaps) + 1, 2**52) + Fraction(len(tiles) * len(gaps), 2**1070)
         return scale * max(total - error, Fraction(0)), scale * (total + error)
+
+    def whole_volume(self) -> Fraction:
+        return self.volume(Pile(len(self.whole), [self.whole]))[0]
