@@ -60,7 +60,7 @@ class Bounding:
             if optimum.high != math.inf:
                 level = Range(optimum.high - optimum.margin(self._tolerance) * mpq(15, 16), low_open=False)
                 self._level = min(self._level, level.inner().low)
-            least = [entry[0] for entry in self._boxes[:1] + self._sharing.lent()]
+            least = [entry[0] for entry in self._boxes[:1]] + [items[0][0] for items in self._sharing.batches()]
             optimum.raise_low(min(*least, self._stuck, self._level, 1e308))
             if optimum.is_close(self._tolerance):
                 self._sharing.stop()
@@ -75,7 +75,7 @@ class Bounding:
         return None
 
     def lend(self, most: int) -> list[Any]:
-        """Each box with its lower bound, and the level as it is now."""
+        """Each box with its lower bound, the least first, and the level as it is now."""
         entries = [heapq.heappop(self._boxes) for _ in range(min(most, len(self._boxes) // 2))]
         return [(least, box, self._level) for least, _, box in entries]
 

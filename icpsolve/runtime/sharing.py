@@ -36,9 +36,12 @@ class Sharing:
         self._batch = 2
         self._has_plenty = False  # whether the last batch was full
 
+    def batches(self) -> list[list[Any]]:
+        """Those that are lent, each in the order that `lend` gave it."""
+        return [items for worker in self._crew.workers for items in worker.tasks] if self._crew else []
+
     def lent(self) -> list[Any]:
-        workers = self._crew.workers if self._crew else ()
-        return [item for worker in workers for items in worker.tasks for item in items]
+        return [item for items in self.batches() for item in items]
 
     def tend(self, work: int) -> None:
         """After each step of the search, which has done this much work in all."""
@@ -72,7 +75,7 @@ class Sharing:
 
     def wait(self) -> bool:
         """When the search has no item of its own. False if none is lent either."""
-        if not self.lent():
+        if not self.batches():
             return False
         self._exchange(0.01)
         active_limits().poll()
