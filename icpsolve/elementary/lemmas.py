@@ -44,10 +44,9 @@ class Lemmas:
         return found
 
     def _formula(self, lemma: Lemma) -> int | None:
+        rule = getattr(self._laws if hasattr(Laws, lemma.rule) else self._chords, lemma.rule)
         try:
-            formula: int = getattr(self._laws if hasattr(Laws, lemma.rule) else self._chords, lemma.rule)(
-                *lemma.arguments
-            )
+            formula: int = rule(*lemma.arguments)
         except OverflowError:
             return None
         spend(60)
@@ -81,27 +80,17 @@ class Lemmas:
             for y, point in points.items():
                 found += self._lines(model, y, point)
                 if self._graph.payloads[y] is EXP and point > 4 and self._rounds > 2:  # no line outgrows a polynomial
-                    start = min(point // 1, mpq(10 * self._rounds))
-                    found += self._broken(
-                        model,
-                        (
-                            Lemma("growth", (y, mpq(start), n))
-                            for n in range(min(2 * self._rounds, _MOST_DEGREE - 1), _MOST_DEGREE)
-                        ),
-                        1,
-                    )
+                    start = mpq(min(point // 1, 10 * self._rounds))
+                    degrees = range(min(2 * self._rounds, _MOST_DEGREE - 1), _MOST_DEGREE)
+                    found += self._broken(model, (Lemma("growth", (y, start, degree)) for degree in degrees), 1)
         return found + self._bounds_below(found)
 
     def _broken(self, model: Model, lemmas: Iterable[Lemma], most: int = _MOST_AT_ONCE) -> list[int]:
         found = []
         for lemma in lemmas:
-            formula = self._formula(lemma)
-            is_new = formula is not None and formula not in self.stated
-            if (
-                formula is not None
-                and is_new
-                and not evaluate_partly(self._graph, model, [formula], is_abstract=True)[0]
-            ):
+            if (formula := self._formula(lemma)) is None or formula in self.stated:
+                continue
+            if not evaluate_partly(self._graph, model, [formula], is_abstract=True)[0]:
                 self.stated[formula] = lemma
                 found.append(formula)
                 if len(found) == most:

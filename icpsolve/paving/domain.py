@@ -9,7 +9,7 @@ from icpsolve.boxes.lowering import Lowering
 from icpsolve.boxes.program import Program
 from icpsolve.boxes.ranges import Range, range_of
 from icpsolve.paving.horner import nested
-from icpsolve.pruning.constraints import is_variable
+from icpsolve.pruning.constraints import constants_in, is_variable
 from icpsolve.quantifiers.polynomials import Algebra
 from icpsolve.quantifiers.rewrite import miniscoped, normal_form
 from icpsolve.syntax.errors import shown
@@ -31,11 +31,6 @@ class Domain(NamedTuple):
     ranges: dict[int, Range]  # by variable, in the order of their declarations
 
 
-def constants_in(terms: Algebra, formulas: Sequence[int]) -> list[int]:
-    graph = terms.graph
-    return [term for term in graph.below(formulas) if graph.ops[term] is Op.APPLY and is_variable(graph, term)]
-
-
 def rewritten(terms: Algebra, formula: int) -> int:
     return nested(terms, miniscoped(terms, normal_form(terms, formula)))
 
@@ -48,7 +43,7 @@ def domain_of(terms: Algebra, formulas: Sequence[int], excludes_undefined: bool)
             raise CannotPave(f"{_named([graph.payloads[term]])} is not a Real, Int or Bool variable, so it has no axis")
     formula = terms.all(where_defined(graph, formulas) if excludes_undefined else formulas)
     # Each assertion by itself, as one that is false would fold the bounds away.
-    ranges = bounds_of(terms, [normal_form(terms, formula) for formula in formulas], constants_in(terms, formulas))
+    ranges = bounds_of(terms, [normal_form(terms, formula) for formula in formulas], constants_in(graph, formulas))
     _require_bounded(terms, ranges)
     fixed = {v: terms.number(side.low) for v, side in ranges.items() if side.is_point and graph.sorts[v] == REAL}
     if len(fixed) == len(ranges):
@@ -62,7 +57,7 @@ def bounds_of(terms: Algebra, formulas: Sequence[int], variables: Sequence[int])
     facts: dict[int, list[int]] = {variable: [] for variable in variables}
     for formula in formulas:
         for conjunct in terms.members(Op.AND, formula):
-            if not terms.has_quantifier(conjunct) and len(own := constants_in(terms, [conjunct])) == 1:
+            if not terms.has_quantifier(conjunct) and len(own := constants_in(graph, [conjunct])) == 1:
                 facts[own[0]].append(conjunct)
     ranges = {}
     for variable, own in facts.items():

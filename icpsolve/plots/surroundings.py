@@ -8,12 +8,13 @@ from typing import Any
 from gmpy2 import mpq
 
 from icpsolve.boxes.ranges import Range
-from icpsolve.paving.domain import CannotPave, Domain, bounds_of, constants_in, rewritten
+from icpsolve.paving.domain import CannotPave, Domain, bounds_of, rewritten
 from icpsolve.paving.paver import Paver
 from icpsolve.plots.curves import gaps
 from icpsolve.plots.paving import paving_picture
 from icpsolve.plots.picture import Picture
 from icpsolve.plots.search import Query, as_float, near_value
+from icpsolve.pruning.constraints import constants_in
 from icpsolve.quantifiers.polynomials import Algebra
 from icpsolve.quantifiers.rewrite import normal_form
 from icpsolve.runtime.limits import LimitReached, Limits
@@ -48,7 +49,7 @@ def surroundings(
 
 def _domain(terms: Algebra, query: Query, axes: Sequence[Symbol]) -> tuple[Domain, bool]:
     graph, model = query.graph, query.model
-    variables = constants_in(terms, query.formulas)
+    variables = constants_in(graph, query.formulas)
     bounds = bounds_of(terms, [normal_form(terms, formula) for formula in query.formulas], variables)
     ranges, values = {}, {}
     for variable in variables:

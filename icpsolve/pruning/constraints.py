@@ -81,6 +81,10 @@ def is_variable(graph: TermGraph, term: int) -> bool:
     return is_leaf and graph.sorts[term] in (REAL, INT, BOOL)
 
 
+def constants_in(graph: TermGraph, terms: Iterable[int]) -> list[int]:
+    return [term for term in graph.below(terms) if graph.ops[term] is Op.APPLY and is_variable(graph, term)]
+
+
 def whole_side(graph: TermGraph, variable: int) -> Side:
     return TRUTHS if graph.sorts[variable] == BOOL else LINE
 

@@ -17,14 +17,14 @@ from gmpy2 import mpq
 from icpsolve.boxes.ranges import Range
 from icpsolve.pruning.atoms import Atom
 from icpsolve.pruning.closed import truth_in
-from icpsolve.pruning.constraints import is_variable, whole_side
+from icpsolve.pruning.constraints import constants_in, whole_side
 from icpsolve.pruning.decide import Query
 from icpsolve.pruning.inequality import Enclosures, Inequality, inequality_of
 from icpsolve.pruning.sides import Box, at, halves, middle, side_of
 from icpsolve.runtime.limits import spend
 from icpsolve.runtime.schedule import GaveUp, Steps, Within
 from icpsolve.terms.build import Builder
-from icpsolve.terms.graph import REAL, Op, Symbol, TermGraph
+from icpsolve.terms.graph import REAL, Op, Symbol
 from icpsolve.terms.model import Model
 from icpsolve.terms.oracle import has_quantifiers
 
@@ -39,7 +39,7 @@ def at_extremum(query: Query) -> Generator[Any, Any, Model]:
     graph = query.services.graph
     quantified = [formula for formula in query.formulas if has_quantifiers(graph, [formula])]
     ground = [formula for formula in (*query.formulas, *query.assumptions) if formula not in quantified]
-    constants = [term for term in _constants(graph, [*ground, *quantified]) if graph.sorts[term] == REAL]
+    constants = [term for term in constants_in(graph, [*ground, *quantified]) if graph.sorts[term] == REAL]
     for formula in quantified:
         if (inequality := inequality_of(graph, formula)) is None or (point := (yield from _least(inequality))) is None:
             continue
@@ -65,33 +65,20 @@ def _holds(query: Query, model: Model, formulas: Sequence[int]) -> Generator[Any
     return True
 
 
-def _constants(graph: TermGraph, terms: Sequence[int]) -> list[int]:
-    return [term for term in graph.below(terms) if graph.ops[term] is Op.APPLY and is_variable(graph, term)]
-
-
-def _substituted(graph: TermGraph, term: int, images: dict[int, int]) -> int:
-    """The term has no quantifier."""
-    done = dict(images)
-    for part in graph.below([term], images):
-        spend(2)
-        arguments = tuple([done[argument] for argument in graph.arguments[part]])
-        done[part] = graph.make(graph.ops[part], graph.sorts[part], arguments, graph.payloads[part])
-    return done[term]
-
-
 def _placed(inequality: Inequality, point: list[float], constants: Sequence[int]) -> list[int]:
     """Says that the constants are the stationary point near this one, and that the inequality all but holds there."""
-    graph, make = inequality.graph, Builder(inequality.graph)
+    make = Builder(inequality.graph)
     images = dict(zip(inequality.variables, constants))
     at_point = dict(zip(inequality.variables, map(make.number, point)))
-    facts = [make.at_most(make.number(-_REACH), _substituted(graph, inequality.gap, at_point))]
+    spend(2 * len(inequality.graph.below([inequality.gap, *inequality.gradient])))
+    facts = [make.at_most(make.number(-_REACH), make.substituted([inequality.gap], at_point)[0])]
     for constant, x, side, slope in zip(constants, map(mpq, point), inequality.ranges, inequality.gradient):
         reach = _REACH * (1 + abs(x))
         if ends := [end for end in side[:2] if abs(end - x) < reach / 100]:
             facts.append(make.equal(constant, make.number(ends[0])))
         else:
             facts += [make.at_most(make.number(x - reach), constant), make.at_most(constant, make.number(x + reach))]
-            facts.append(make.equal(_substituted(graph, slope, images), make.number(0)))
+            facts.append(make.equal(make.substituted([slope], images)[0], make.number(0)))
     return facts
 
 
@@ -101,7 +88,7 @@ def _least(inequality: Inequality) -> Generator[Any, Any, list[float] | None]:
     if any(not side.outer().is_bounded() or side.is_empty for side in inequality.ranges):
         return None
     summands = [term for term in _summands(make, inequality.gap) if not set(variables).isdisjoint(graph.below([term]))]
-    if not summands or _constants(graph, summands):
+    if not summands or constants_in(graph, summands):
         return None
     function, level = make.plus(*summands), graph.make(Op.APPLY, REAL, (), Symbol("level", (), REAL))
     below, values = Atom(graph, [make.at_most(function, level)]), Enclosures(graph, [function])

@@ -38,11 +38,8 @@ class Candidates:
         graph = self._terms.graph
         op, arguments = graph.ops[term], graph.arguments[term]
         if op in BY_ZERO:
-            return (
-                [((op, 0), arguments[0])]
-                if self._terms.graph.ops[arguments[1]] is not Op.NUMBER or not graph.payloads[arguments[1]]
-                else []
-            )
+            may_be_zero = graph.ops[arguments[1]] is not Op.NUMBER or not graph.payloads[arguments[1]]
+            return [((op, 0), arguments[0])] if may_be_zero else []
         if op is Op.APPLY or op is Op.ELEMENTARY:
             return [((graph.payloads[term], position), argument) for position, argument in enumerate(arguments)]
         return []

@@ -18,7 +18,7 @@ from icpsolve.quantifiers.query import Answer, Query
 from icpsolve.quantifiers.rewrite import rewritten
 from icpsolve.quantifiers.valuation import Valuation
 from icpsolve.runtime.limits import work_done
-from icpsolve.runtime.schedule import Engine, GaveUp
+from icpsolve.runtime.schedule import GaveUp, Within
 from icpsolve.terms.evaluate import evaluate, rational_near
 from icpsolve.terms.graph import BOOL, INT, REAL, Op
 from icpsolve.terms.model import Model, Undecided, Value, is_symbolic
@@ -43,22 +43,6 @@ class _Claim:
         self.used: set[tuple[int, ...]] = set()
         self.tried = 0
         self.margin = mpq(1)  # by which its next counterexample should win
-
-
-class _Limited:
-    """Gives up once its engine has used the allowance."""
-
-    def __init__(self, engine: Engine[Answer], allowance: float) -> None:
-        self._engine = engine
-        self._left = allowance
-
-    def run(self, budget: float) -> Answer | None:
-        before, is_last = work_done(), self._left <= budget
-        answer = self._engine.run(min(budget, self._left))
-        self._left -= work_done() - before
-        if answer is None and (is_last or self._left <= 0):
-            raise GaveUp
-        return answer
 
 
 class _Instantiation:
@@ -187,7 +171,8 @@ class _Instantiation:
         constants = terms.constants_for(claim.variables)
         oracle = self._query.services.oracle()
         oracle.add([terms.substitute(fixed.formula, constants), *fixed.definitions])
-        outcome = yield _Limited(oracle.start(), allowance)
+        if (outcome := (yield Within(oracle.start(), allowance)).result) is None:
+            raise GaveUp
         if isinstance(outcome, Conflict):
             return None
         if any(terms.graph.sorts[variable] not in (BOOL, INT, REAL) for variable in claim.variables):
