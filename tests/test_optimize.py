@@ -92,3 +92,14 @@ def test_exact_values_in_the_api():
     solver.maximize(x)
     assert solver.check() == "sat"
     assert solver.optima() == [("attained", -7, -7, -7), ("unattained", *[Fraction(1, 2)] * 3)]
+
+
+def test_no_worse_point_is_as_good_as_an_irrational_optimum():
+    x, solver = Real("x"), Solver()
+    solver.add(x >= 0, x * x >= 2)
+    solver.minimize(x)
+    assert solver.check() == "sat"
+    ((_, _, found),) = solver._context.optima()
+    for formula in found.as_good():
+        solver._context.add(formula, None)
+    assert (solver.check(x * x > 2), solver.check()) == ("unsat", "sat")

@@ -8,6 +8,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from icpsolve.terms.build import Builder
 from icpsolve.terms.evaluate import evaluate_partly
 from icpsolve.terms.graph import INT, TermGraph
 from icpsolve.terms.model import Model, Value, is_symbolic
@@ -52,6 +53,18 @@ class Optimum:
         if status != ENCLOSED:
             self.value = infimum
         return self
+
+    def as_good(self) -> list[int]:
+        """Formulas for the points that do as well as the model. No rational bound would hold an irrational optimum."""
+        make = Builder(self.graph)
+        if self.status != ATTAINED or type(self.value) is mpq:
+            return [make.at_most(self.objective, make.number(self.high))] if type(self.high) is mpq else []
+        *lower, polynomial = map(make.number, self.value.coefficients())
+        for coefficient in reversed(lower):
+            polynomial = make.plus(make.times(polynomial, self.objective), coefficient)
+        # The enclosure holds no other root, and the objective takes no lower value.
+        high = make.number(self.value.enclosure(0)[1])
+        return [make.equal(polynomial, make.number(0)), make.less(self.objective, high)]
 
     def as_written(self, is_negated: bool) -> tuple[Value, Any, Any]:
         """The exact infimum or None, and bounds on it, for the objective or its negation."""
