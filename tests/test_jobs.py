@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import time
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -12,6 +13,7 @@ from driver import COMMAND, PATIENCE, XY, command, pigeonhole, respond
 
 from icpsolve.boxes.search import BoxSearch
 from icpsolve.runtime.limits import Limits, spend
+from icpsolve.runtime.sharing import Sharing
 from icpsolve.runtime.workers import Crew, in_parallel
 from icpsolve.solver.session import Session
 
@@ -110,6 +112,19 @@ def test_calls_in_parallel_survive_a_worker():
     calls = [os.getpid, os.getpid, lambda: parent if os.getpid() == parent else os._exit(0), os.getpid]
     with Limits(jobs=3):
         assert [pid == parent for pid in in_parallel(calls)] == [True, False, True, True]
+
+
+def test_items_that_a_worker_cannot_use_are_seldom_lent():
+    sizes = []
+    frontier = SimpleNamespace(lend=lambda most: sizes.append(most) or [0] * most, explore=list, merge=list)
+    with Limits(jobs=2):
+        sharing = Sharing(frontier)
+        for _ in range(100):
+            spend(100)
+            sharing.tend(1)
+            while sharing.wait():
+                pass
+    assert 2 < len(sizes) < 20 and max(sizes) == 2
 
 
 def test_an_optimum_does_not_depend_on_the_jobs():

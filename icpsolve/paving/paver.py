@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from icpsolve.paving.cells import CellWork, Outcome, tile
@@ -135,7 +135,7 @@ class Paver:
             self.undecided_share += share
             self._waiting.push((-share, own, constraint, level))
 
-    def _keep(self, inside: Iterable[Tile], outside: Iterable[Tile], undecided: Iterable[Tile]) -> None:
+    def _keep(self, inside: Pile | list[Tile], outside: Pile | list[Tile], undecided: Pile | list[Tile]) -> None:
         if inside:
             self._inside.extend(inside)
         if outside:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 HARD_WORK = 100_000  # what a search does alone first
 SLICE = 60_000  # the work that a worker does on a batch
 _MOST_ITEMS = 2048
+_BATCH_WORK, _ITEM_WORK = 100, 20  # about what it costs this process to lend a batch, and each item in it
 
 
 class Frontier(Protocol):
@@ -35,6 +36,7 @@ class Sharing:
         self._crew: Crew | None = None
         self._batch = 2
         self._has_plenty = False  # whether the last batch was full
+        self._pause_end = 0
 
     def batches(self) -> list[list[Any]]:
         """Those that are lent, each in the order that `lend` gave it."""
@@ -64,14 +66,21 @@ class Sharing:
                 self._frontier.restore(items)
             else:
                 self._frontier.merge(answer[0])
-                self._batch = min(2 * len(items), _MOST_ITEMS) if answer[1] < SLICE else max(len(items) * 3 // 4, 1)
-        for worker in self._crew.workers:
+                self._adapt(len(items), answer[1])
+        for worker in self._crew.workers if work_done() >= self._pause_end else ():
             # A batch in reserve saves it from waiting for this process, which must not run short itself.
             if len(worker.tasks) < 1 + self._has_plenty:
                 items = self._frontier.lend(self._batch)
                 self._has_plenty = len(items) == self._batch
                 if items:
                     worker.send(items)
+
+    def _adapt(self, count: int, work: int) -> None:
+        """To what a worker has done on a batch. Items that it can do nothing with must not go to and fro."""
+        if work < (cost := _BATCH_WORK + _ITEM_WORK * count):
+            self._batch, self._pause_end = max(count // 2, 1), work_done() + 10 * cost
+        else:
+            self._batch = min(2 * count, _MOST_ITEMS) if work < SLICE else max(count * 3 // 4, 1)
 
     def wait(self) -> bool:
         """When the search has no item of its own. False if none is lent either."""
