@@ -10,7 +10,7 @@ from collections import Counter
 
 import pytest
 from driver import PATIENCE, ROOT
-from fuzz import judge, peers
+from fuzz import beyond, judge, peers
 from fuzz.campaign import Campaign
 from fuzz.logics import random_problem
 from fuzz.planted import planted
@@ -18,6 +18,9 @@ from fuzz.rounds import LOGICS
 from fuzz.trees import parse, words
 from fuzz.variants import EQUIVALENTS, fused
 
+from icpsolve.optimize.optimum import Optimum
+from icpsolve.paving import cells
+from icpsolve.solver import query
 from icpsolve.solver.session import Result, Session
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
@@ -90,3 +93,33 @@ def test_a_fault_is_found_and_shrunk(kind, tmp_path, monkeypatch):
     smallest = min(tmp_path.glob("*-shrunk.smt2"), key=lambda path: path.stat().st_size)
     (assertion,) = [command[1] for command in parse(smallest.read_text()) if command[0] == "assert"]
     assert "distinct" in words(assertion) and len(words(assertion)) <= 6
+
+
+@pytest.mark.parametrize(
+    ("check", "seeds", "confirmation"),
+    [
+        (beyond.polynomial_optimum, range(4), "attained"),
+        (beyond.elementary_optimum, range(1, 5), "enclosed"),
+        (beyond.precision, range(20), "delta-sat confirmed"),
+        (beyond.polynomial_paving, range(4), "confirmed"),
+        (beyond.elementary_paving, range(4), "confirmed"),
+    ],
+)
+def test_optima_precisions_and_pavings(check, seeds, confirmation):
+    assert confirmation in [check(seed, jobs=1 + seed % 2) for seed in seeds]
+
+
+@pytest.mark.parametrize("check", beyond.CHECKS)
+def test_a_wrong_bound_precision_or_box_is_found(check, monkeypatch):
+    as_written, reading = Optimum.as_written, query.reading
+
+    def raised(self, is_negated):
+        _, low, high = as_written(self, is_negated)
+        return None, low + 1, high + 1
+
+    monkeypatch.setattr(Optimum, "as_written", raised)
+    monkeypatch.setattr(query, "reading", lambda *first: reading(*first[:3], first[3] and 1000 * first[3]))
+    monkeypatch.setattr(cells, "_cuts", lambda side, narrowed: (side[0] / 2 + side[1] / 2, side[1]))
+    with pytest.raises(AssertionError):
+        for seed in range(60):
+            check(seed)

@@ -25,7 +25,8 @@ _PARTIAL = [
     "cot",
 ]
 _ARITHMETIC = {"+": operator.add, "*": operator.mul, "/": operator.truediv, "abs": abs, "arctan2": arb.atan2}
-_OUTSIDE = {
+_ARITHMETIC |= {"min": arb.min, "max": arb.max, "to_int": arb.floor, "to_real": operator.pos}
+OUTSIDE = {
     "log": lambda x: x <= 0,
     "sqrt": lambda x: x < 0,
     "arcsin": lambda x: abs(x) > 1,
@@ -58,11 +59,11 @@ _POSSIBLE = parse("""
 """)
 
 
-class _Unusable(Exception):
+class Unusable(Exception):
     """The term is undefined, or too large, or nobody can tell."""
 
 
-def _ball(value):
+def ball_of(value):
     return arb(fmpq(value.numerator, value.denominator))
 
 
@@ -71,21 +72,26 @@ def _fraction(exact_ball):
     return int(mantissa) * Fraction(2) ** max(int(exponent), -400)
 
 
-def _enclosure(term, values, outside=None):
+def enclosure(term, values, outside=None):
     """`outside` holds the one value that each function in it takes everywhere outside its domain."""
     if isinstance(term, str):
-        return _ball(Fraction(term)) if is_numeral(term) else arb.pi() if term == "real.pi" else values[term]
-    name, balls = term[0], [_enclosure(argument, values, outside) for argument in term[1:]]
-    if outside and name in _OUTSIDE and _OUTSIDE[name](balls[0]):
+        return ball_of(Fraction(term)) if is_numeral(term) else arb.pi() if term == "real.pi" else values[term]
+    name, balls = term[0], [enclosure(argument, values, outside) for argument in term[1:]]
+    if outside and name in OUTSIDE and OUTSIDE[name](balls[0]):
         return outside[name]
     if name == "arctan2" and all(ball.contains(0) for ball in balls):
-        raise _Unusable
-    if name == "-":
+        raise Unusable
+    if name == "pow":
+        base, exponent = balls
+        if not (base > 0 or (exponent.is_integer() and (base < 0 or exponent >= 0))):
+            raise Unusable
+        ball = base**exponent if base > 0 else base ** int(exponent.unique_fmpz())
+    elif name == "-":
         ball = balls[0] - balls[1] if balls[1:] else -balls[0]
     else:
         ball = _ARITHMETIC[name](*balls) if name in _ARITHMETIC else getattr(balls[0], name.replace("arc", "a"))()
     if not abs(ball) < 10**9:
-        raise _Unusable
+        raise Unusable
     return ball
 
 
@@ -97,13 +103,13 @@ def _below(ball, margin):
     return numeral((_fraction(ball.lower()) // margin - 1) * margin)
 
 
-class _Builder:
+class Builder:
     def __init__(self, chance):
         self.chance = chance
         self.names = [f"x{i}" for i in range(chance.choice([1, 1, 2, 2, 3]))]
         self.point = {name: self.rational() for name in self.names}
         self.box = {name: (x - self.width(), x + self.width()) for name, x in self.point.items()}
-        self.balls = {name: _ball(x) for name, x in self.point.items()}
+        self.balls = {name: ball_of(x) for name, x in self.point.items()}
 
     def rational(self):
         return Fraction(
@@ -143,9 +149,9 @@ class _Builder:
         """Over the box, cut into pieces."""
         count, sides = {1: 16, 2: 4, 3: 2}[len(self.box)], []
         for low, high in self.box.values():
-            cuts = [_ball(low + (high - low) * Fraction(i, count)) for i in range(count + 1)]
+            cuts = [ball_of(low + (high - low) * Fraction(i, count)) for i in range(count + 1)]
             sides.append([a.union(b) for a, b in pairwise(cuts)])
-        first, *rest = [_enclosure(term, dict(zip(self.box, piece))) for piece in product(*sides)]
+        first, *rest = [enclosure(term, dict(zip(self.box, piece))) for piece in product(*sides)]
         for ball in rest:
             first = first.union(ball)
         return first
@@ -158,11 +164,11 @@ class _Builder:
         )
 
     def round_a_point(self):
-        outside = {name: _ball(self.rational()) for name in _OUTSIDE} if self.chance.random() < 0.5 else None
+        outside = {name: ball_of(self.rational()) for name in OUTSIDE} if self.chance.random() < 0.5 else None
         assertions = self.bounds(self.names) if self.chance.random() < 0.8 else []
         for _ in range(self.chance.randint(1, 4)):
             term = self.some_term()
-            ball = _enclosure(term, self.balls, outside)
+            ball = enclosure(term, self.balls, outside)
             if self.chance.random() < 0.3:
                 self.names.append(f"x{len(self.names)}")
                 self.balls[self.names[-1]] = ball
@@ -175,10 +181,10 @@ class _Builder:
 
     def sign_change(self):
         term = self.term(self.chance.randint(1, 3), _TOTAL)
-        ends = [_enclosure(term, {name: _ball(side[end]) for name, side in self.box.items()}) for end in (0, 1)]
+        ends = [enclosure(term, {name: ball_of(side[end]) for name, side in self.box.items()}) for end in (0, 1)]
         middle = _fraction((ends[0] + ends[1]).mid() / 2).limit_denominator(1000)
-        if not (ends[0] - _ball(middle)) * (ends[1] - _ball(middle)) < 0:
-            raise _Unusable
+        if not (ends[0] - ball_of(middle)) * (ends[1] - ball_of(middle)) < 0:
+            raise Unusable
         return self.problem([*self.bounds(self.names), ("=", term, numeral(middle))]), "sat"
 
     def out_of_range(self):
@@ -190,7 +196,7 @@ class _Builder:
     def denied_at_a_point(self):
         term = self.some_term()
         pins = [("=", name, numeral(x)) for name, x in self.point.items()]
-        return self.problem([*pins, ("not", self.near(term, _enclosure(term, self.balls)))]), "unsat"
+        return self.problem([*pins, ("not", self.near(term, enclosure(term, self.balls)))]), "unsat"
 
     def impossible(self):
         values = {name: self.term(self.chance.choice([0, 0, 1, 2])) for name in "tu"} | {"e": numeral(self.margin())}
@@ -208,7 +214,7 @@ class _Builder:
             answer, outer, claim = "sat", self.bounds(free), self.near(term, self.range_of(term))
         else:
             answer, outer = "unsat", [("=", name, numeral(self.point[name])) for name in free]
-            claim = ("not", self.near(term, _enclosure(term, self.balls)))
+            claim = ("not", self.near(term, enclosure(term, self.balls)))
         return self.problem(
             [*outer, ("forall", ((bound, "Real"),), ("=>", *self.bounds([bound]), claim))], free
         ), answer
@@ -227,6 +233,6 @@ def elementary_problem(chance, logic):
     with ctx.workprec(256):
         while True:
             try:
-                return getattr(_Builder(chance), way)()
-            except _Unusable:
+                return getattr(Builder(chance), way)()
+            except Unusable:
                 pass
