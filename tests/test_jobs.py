@@ -86,7 +86,7 @@ def test_no_lent_box_is_lost(monkeypatch, dies):
 
 
 def test_a_worker_takes_tasks_larger_than_its_pipe_while_it_answers():
-    tasks, finished = [bytes([n]) * 1_000_000 for n in range(3)], []
+    tasks, finished = [bytes([n]) * 3_000_000 for n in range(3)], []
     with Limits(jobs=2):
         crew = Crew(lambda task: 2 * task, lambda: None)
         for task in tasks:

@@ -6,6 +6,7 @@ import os
 import pickle
 import select
 import signal
+import sys
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -16,6 +17,7 @@ from icpsolve.runtime.limits import Limits, active_limits
 
 _T = TypeVar("_T")
 _LENGTH_BYTES = 8
+_PIPE_BYTES = 1 << 20
 
 
 class Worker:
@@ -25,7 +27,7 @@ class Worker:
         self.tasks: deque[Any] = deque()  # those that it has yet to answer, in order
         self._unsent = bytearray()
         limits, parent = active_limits(), os.getpid()
-        (task_reading, task_writing), (result_reading, result_writing) = os.pipe(), os.pipe()
+        (task_reading, task_writing), (result_reading, result_writing) = _pipe(), _pipe()
         os.set_blocking(task_writing, False)  # or each of the two might wait for the other to read
         # Unbuffered, so that a poll sees every result that is waiting.
         self._sink, self.results = open(task_writing, "wb", 0), open(result_reading, "rb", 0)  # noqa: SIM115
@@ -70,6 +72,17 @@ class Worker:
             os.kill(self.pid, signal.SIGKILL)
             os.waitpid(self.pid, 0)
         self._close_pipes()
+
+
+def _pipe() -> tuple[int, int]:
+    """Where it can hold a whole message, the writer goes on without waiting for the reader."""
+    reading, writing = os.pipe()
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(writing, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+    return reading, writing
 
 
 def _message(content: Any) -> bytes:
