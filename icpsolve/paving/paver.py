@@ -21,7 +21,7 @@ from icpsolve.terms.graph import REAL, TermGraph
 
 _MOST_CELLS = 1_000_000
 _EXCHANGE_WORK = 500
-_MOST_REFINED = 256  # how many times smaller a worker may make a cell
+_MOST_REFINED = 16  # how many times smaller a worker may make a cell, as the end is only estimated
 _PATIENCE = 5_000_000  # work; from then on it has stalled if quadrupling the work takes off less than a hundredth
 
 

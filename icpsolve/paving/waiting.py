@@ -12,7 +12,7 @@ from operator import itemgetter
 from typing import TypeAlias
 
 from icpsolve.paving.tiles import Pile, Tile
-from icpsolve.pruning.constraints import Constraint, Junction, Leaf
+from icpsolve.pruning.constraints import NO_MARKS, Block, Branch, Constraint, Junction, Leaf
 
 # An undecided box: minus its share of the whole, its tile, and the constraint and the level of its cell.
 Item: TypeAlias = tuple[float, Tile, Constraint, int]
@@ -38,14 +38,18 @@ class Run:
 
 
 def unmarked(constraints: Sequence[Constraint]) -> list[Constraint]:
-    """Without the marks outside quantifiers, which a split of the box voids. Many are then one object to pickle."""
+    """Without their marks, most of which a split of the box voids. Many parts are then one object to pickle."""
     known: dict[object, Constraint] = {}
+    blocks: dict[int, Block] = {}
 
     def bare(node: Constraint) -> Constraint:
-        if type(node) is Leaf:
+        if isinstance(node, Leaf):
             return known.get(node.term) or known.setdefault(node.term, Leaf(node.variables, node.term))
-        if type(node) is not Junction:
-            return node
+        if isinstance(node, Block):
+            if id(node) not in blocks:  # the halves of a box share one
+                branches = [Branch(old.sides, bare(old.body), NO_MARKS, *old[3:]) for old in node.branches]
+                blocks[id(node)] = Block(*node[:3], tuple(branches))
+            return blocks[id(node)]
         parts = tuple(map(bare, node.parts))
         key = node.variables, node.is_all, node.turn, *map(id, parts)
         return known.get(key) or known.setdefault(key, Junction(node.variables, node.is_all, parts, node.turn))
