@@ -52,6 +52,13 @@ def test_objectives_are_lexicographic_and_scoped():
     assert answers(script + "(get-objectives)(assert false)(check-sat)(get-objectives)") == ["error", "unsat", "error"]
 
 
+@pytest.mark.parametrize("first", ["minimize x", "maximize (- 1 x)"])
+def test_a_later_objective_keeps_an_irrational_optimum(first):
+    facts = "(>= x 0) (>= (* x x) 2) (<= 0 y 5) (=> (= (* x x) 2) (<= y 1))"
+    lines = respond(f"{XY}(assert (and {facts}))({first})(maximize y)(check-sat)(get-objectives)(get-value ((* x x)))")
+    assert lines[3:] == ["  (y 1.0)", ")", "(((* x x) 2.0))"]
+
+
 def test_bounds_hold_the_least_value_on_a_fine_grid():
     chance, x = random.Random(8), Real("x")
     for _ in range(8):

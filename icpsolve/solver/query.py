@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Generator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from gmpy2 import mpq
-
 from icpsolve.runtime.schedule import Ledger, Schedule, Slot, Steps, finish
 from icpsolve.solver.options import Options
 from icpsolve.solver.oracles import Oracles
@@ -100,8 +98,7 @@ class Query:
             finish(Steps(_then_true(minimize(self._services, optimum, self._options.precision or TOLERANCE))))
             assert optimum.model is not None
             model = optimum.model
-            if type(optimum.high) is mpq:
-                formulas = [*formulas, make.at_most(optimum.objective, make.number(optimum.high))]
+            formulas = [*formulas, *optimum.as_good()]
         return model
 
     def best_result(self, reason: str) -> Result:
