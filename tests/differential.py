@@ -26,7 +26,7 @@ def _alone(name):
         on_small=strategy.CORE_ALONE,
         on_few=table,
         on_many=table,
-        on_integers=table if name in ("icp", "residues") else DEFAULT.on_integers,
+        on_integers=table if name in ("icp", "residues", "multiples") else DEFAULT.on_integers,
         rewrites=False,
         lemmas=False,
     )
@@ -43,7 +43,14 @@ SETUPS = {
     **{name: _alone(name) for name, _, _ in DEFAULT.on_few + DEFAULT.on_integers if name not in ("cad", "contraction")},
     **{name: _first(name) for name, _, _ in DEFAULT.on_large if name != "core"},
 }
-INTEGER_SETUPS = ["default", *strategy.STRATEGIES, "lemmas", "icp", "residues", "local-search", "fixing", "grid"]
+INTEGER_SETUPS = ["default", *strategy.STRATEGIES, "lemmas", "icp", "residues", "local-search", "fixing"]
+INTEGER_SETUPS += ["grid", "multiples", "templates"]
+_ON_BLOCKS = "decomposition", "decomposition-dual", "templates"
+
+
+def _any_products(products, *_):
+    """Random formulas seldom fall into blocks, but the methods must be right on them too."""
+    return bool(products)
 
 
 class WorkLimit(Limits):
@@ -62,7 +69,7 @@ def configured(setup, most_work=WorkLimit.most_work, on_lemma=None):
     with (
         patch.object(WorkLimit, "most_work", most_work),
         patch.dict(strategy.STRATEGIES, default=SETUPS[setup]),
-        patch.object(blocks, "_is_promising", (lambda *_: True) if setup == "decomposition" else blocks._is_promising),
+        patch.object(blocks, "_is_promising", _any_products if setup in _ON_BLOCKS else blocks._is_promising),
         patch("icpsolve.interpreter.script.Limits", WorkLimit),
         patch.object(Session, "on_lemma", staticmethod(on_lemma) if on_lemma else None),
     ):

@@ -16,7 +16,11 @@ from icpsolve.theory.atom import AT_LEAST, AT_MOST, EQUAL, GREATER, LESS, UNEQUA
 from icpsolve.theory.decomposition import cuts
 from icpsolve.theory.simplex.feasible import LinearProblem
 
-ALONE = DEFAULT._replace(on_small=(("decomposition", 1, 0),), on_large=(("decomposition", 1, 0),))
+METHODS = "decomposition", "decomposition-dual", "templates"
+
+
+def alone(method):
+    return DEFAULT._replace(on_small=((method, 1, 0),), on_large=((method, 1, 0),))
 
 
 def random_blocks(seed):
@@ -57,30 +61,44 @@ def invariant_synthesis(count, safe):
     return text + "".join(f"(assert (>= {c} 0))" for *_, c in rows)
 
 
-@pytest.mark.parametrize(("count", "expected"), [(1, "unsat"), (2, "sat")])
-def test_an_equation_is_an_invariant_of_two_inequalities_and_not_of_one(count, expected):
-    script = invariant_synthesis(count, [("2", "(- 1)", "0"), ("(- 2)", "1", "0")])
-    answer, counts = figures(script, ALONE)
-    assert (answer, counts["decomposition-answers"], counts["lemmas-cut"] > 0) == (expected, 1, True)
+ON_THE_LINE = [("2", "(- 1)", "0"), ("(- 2)", "1", "0")]
 
 
-@pytest.mark.parametrize("most_terms", [cuts._MOST_TERMS, 0])
-def test_random_blocks_get_answers_with_valid_certificates(most_terms, monkeypatch):
+@pytest.mark.parametrize(("method", "steps"), [*zip(METHODS, ["lemmas-cut", "lemmas-cut", "template-blocks"])])
+def test_an_equation_is_an_invariant_of_two_inequalities(method, steps):
+    answer, counts = figures(invariant_synthesis(2, ON_THE_LINE), alone(method))
+    assert (answer, counts[f"{method}-answers"], counts[steps] > 0) == ("sat", 1, True)
+
+
+@pytest.mark.parametrize("method", METHODS[:2])
+def test_and_of_no_single_inequality(method, monkeypatch):
+    monkeypatch.setitem(strategy.STRATEGIES, "default", alone(method))
+    assert certified(invariant_synthesis(1, ON_THE_LINE) + "(check-sat)")[0] == "unsat"
+
+
+def test_blocks_that_share_a_boolean_are_tried_together():
+    script = invariant_synthesis(2, ON_THE_LINE) + "(declare-const q Bool)(declare-const u Real)(declare-const v Real)"
+    script += "(assert (and (or q (> v 1)) (< v 0) (or (not q) (> u 3)) (< u 0)))"
+    assert figures(script, alone("templates"))[0] == "unsat"
+
+
+@pytest.mark.parametrize(("method", "most_terms"), [(METHODS[0], 60), (METHODS[0], 0), (METHODS[1], 60)])
+def test_random_blocks_get_answers_with_valid_certificates(method, most_terms, monkeypatch):
     monkeypatch.setattr(cuts, "_MOST_TERMS", most_terms)
     tally = Counter()
     for seed in range(30):
         script = random_blocks(seed) + "(check-sat)"
-        with configured("decomposition", most_work=200_000):
+        with configured(method, most_work=200_000):
             answer, *lines = respond(script + "(get-info :all-statistics)")
-        if answer != "unknown" and any("decomposition-answers" in line for line in lines):
-            with configured("decomposition", most_work=10**8):
+        if answer != "unknown" and any(f"{method}-answers" in line for line in lines):
+            with configured(method, most_work=10**8):
                 assert certified(script)[0] == answer
             tally[answer] += 1
     assert min(tally["sat"], tally["unsat"]) >= 4
 
 
 def test_a_core_names_the_blocks_that_conflict(monkeypatch):
-    monkeypatch.setitem(strategy.STRATEGIES, "default", ALONE)
+    monkeypatch.setitem(strategy.STRATEGIES, "default", alone("decomposition"))
     script = "(set-option :produce-unsat-cores true)(declare-const a Real)"
     for name, relation in (("u", "> (* a u) 1"), ("v", "< (* a v) 5"), ("w", "< (* a w) 0")):
         script += f"(declare-const {name} Real)(assert (>= {name} 0))(assert (! ({relation}) :named {name * 2}))"

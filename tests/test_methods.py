@@ -5,10 +5,12 @@ from collections import Counter
 from unittest.mock import patch
 
 import pytest
+from certifying import certified
 from differential import DEFAULT, SETUPS, solve
 from driver import respond
 from gmpy2 import mpq
 
+from icpsolve.proof.lemmas import LemmaProver
 from icpsolve.runtime.limits import spend
 from icpsolve.runtime.schedule import GaveUp, Ledger, Schedule, Slot
 from icpsolve.theory import strategy
@@ -33,6 +35,8 @@ def figures(script, setup):
         ("icp", "(< 1 x 2) (< 1 y 2) (= (+ (* x x x) (* y y y)) 5)", "sat"),
         ("vs", "(< (+ (* x x) (* y y)) 2) (>= (* x y) 1)", "unsat"),
         ("vs", "(= (+ (* x x) (* y y)) 3) (> (* x y) 1.4)", "sat"),
+        ("multiples", "(> x 0) (>= z 0) (>= y z) (>= (* x z) 1) (< (* x x y) x)", "unsat"),
+        ("multiples", "(< x 0) (= (+ y z) 1) (> (+ (* x x y) (* x x z)) (* x x))", "unsat"),
         ("descent", "(= (+ (* x x) (* y y) (* z z)) 7) (> (* x y z) 3)", "sat"),
         ("subtropical", "(> (* x y) (+ (* z z z z) (* y y) 1000)) (< (* x y z) (- (* y y y y)))", "sat"),
         ("subtropical", "(> x 0) (> y 0) (= (+ (* x x x y) (* 3 y y y)) (* 50 x x y y y y))", "sat"),
@@ -44,6 +48,12 @@ def figures(script, setup):
 def test_the_method_answers(method, assertions, expected):
     answer, counts = figures(f"{XYZ}(assert (and {assertions}))", SETUPS[method])
     assert (answer, counts.get(f"{method}-answers", 0) > 0) == (expected, True)
+
+
+def test_multiples_leave_a_certificate():
+    script = f"{XYZ}(assert (and (< x -1) (>= z 0) (>= y z) (<= (* x z) -1) (< (* x x y) (- x))))(check-sat)"
+    with patch.dict(strategy.STRATEGIES, default=SETUPS["multiples"]), patch.object(LemmaProver, "_afresh", None):
+        assert certified(script)[0] == "unsat"
 
 
 def test_lemmas_alone_refute_products_with_case_values():

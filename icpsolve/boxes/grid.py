@@ -29,7 +29,7 @@ class _Size(NamedTuple):
     step: Any = ONE
 
 
-_SIZES = _Size(1, 2), _Size(1, 4), _Size(2, 6), _Size(3, 10), _Size(2, 12, mpq(1, 2)), _Size(5, 20), _Size(9, 40)
+_SIZES = _Size(1, 2), _Size(1, 4), _Size(2, 6), _Size(4, 7, mpq(1, 2)), _Size(3, 10), _Size(5, 20), _Size(9, 40)
 _FIRST_CLOCK = 20_000
 _MOST_BITS = 256
 _ZERO = Ladder([ZERO], [TRUE, FALSE])

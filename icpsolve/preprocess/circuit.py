@@ -12,7 +12,7 @@ from icpsolve.numbers.polynomial import Polynomial, evaluate
 from icpsolve.runtime.limits import spend
 from icpsolve.runtime.scoped import truncate
 from icpsolve.sat.protocol import FALSE, TRUE
-from icpsolve.theory.atom import normalised, sign_bit
+from icpsolve.theory.atom import Atom, normalised, sign_bit
 
 # A node is a kind and its content: a number of its own, an Atom, or a tuple of literals.
 CONSTANT, BOOLEAN, ATOM, AND, XOR, ITE = range(6)
@@ -95,6 +95,9 @@ class Circuit:
                         pending.append(node)
         spend(1 + len(seen))
         return sorted(seen)
+
+    def atoms(self, literals: Iterable[int]) -> list[Atom]:
+        return [content for kind, content in map(self.nodes.__getitem__, self.below(literals)) if kind == ATOM]
 
     def conjuncts(self, literals: Iterable[int]) -> list[int]:
         """The same conjunction, with no literal that is a conjunction itself."""

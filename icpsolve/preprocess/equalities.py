@@ -85,9 +85,7 @@ def _solve(circuit: Circuit, asserted: list[int], others: list[int], first_new: 
             equations.append(atom.polynomial())
     if not equations:
         return {}
-    atoms = [
-        content for kind, content in map(circuit.nodes.__getitem__, circuit.below(asserted + others)) if kind == ATOM
-    ]
+    atoms = circuit.atoms(asserted + others)
     nonlinear = {index for atom in atoms for monomial, _ in atom.form if len(monomial) > 1 for index in monomial}
     solved: dict[int, Polynomial] = {}
     for equation in equations:

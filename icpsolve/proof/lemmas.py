@@ -62,6 +62,8 @@ class LemmaProver:
 
             return by_residues(vocabulary, verdict.core, witness)
         literals = [*map(vocabulary.of_constraint, verdict.core)]
+        if isinstance(witness, Combination):
+            return refute(vocabulary, literals, lambda facts: _add_multiples(facts, witness))
         if witness is None:
             return self._afresh(literals)
         from icpsolve.proof.coverings import covering_step

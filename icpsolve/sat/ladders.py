@@ -6,6 +6,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
+from gmpy2 import mpq
+
 from icpsolve.runtime.limits import spend
 from icpsolve.sat.cdcl import Cdcl
 from icpsolve.sat.protocol import FALSE, TRUE
@@ -30,7 +32,7 @@ class Ladder(NamedTuple):
 
 
 class Ladders:
-    """A result keeps only its `most` smallest magnitudes, and the clauses exclude operands that give any other."""
+    """A result keeps only its `most` simplest magnitudes, and the clauses exclude operands that give any other."""
 
     def __init__(self, sat: Cdcl, most: int) -> None:
         self._sat = sat
@@ -53,9 +55,9 @@ class Ladders:
     def apply(self, function: Callable[[Any, Any], Any], first: Ladder, second: Ladder, is_rising: bool) -> Ladder:
         """The function gives None where it is undefined. If it never falls with an operand, the clauses are shorter."""
         table = [[function(x, y) for y in second.values] for x in first.values]
-        possible = {value for row in table for value in row if value is not None} or {0}
-        largest = sorted(set(map(abs, possible)))[: self._most][-1]
-        result = self.new(value for value in possible if abs(value) <= largest)
+        possible = {value for row in table for value in row if value is not None} or {mpq(0)}
+        simplest = set(sorted(set(map(abs, possible)), key=_height)[: self._most])
+        result = self.new(value for value in possible if abs(value) in simplest)
         for i, row in enumerate(table):
             spend(1 + 3 * len(row))
             for j, value in enumerate(row):
@@ -79,3 +81,7 @@ class Ladders:
         spend(2 + 2 * len(smaller.values))
         for value, rung in zip(smaller.values, smaller.rungs):
             self.require(guard ^ 1, rung ^ 1, larger.at_least(value, is_strict))
+
+
+def _height(value: Any) -> tuple[Any, Any]:
+    return value.numerator + value.denominator, value

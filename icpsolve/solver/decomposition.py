@@ -9,30 +9,36 @@ from typing import Any
 from gmpy2 import mpq
 
 from icpsolve.numbers import polynomial as poly
-from icpsolve.preprocess.circuit import ATOM, Circuit
+from icpsolve.preprocess.circuit import Circuit
 from icpsolve.preprocess.clausify import Encoding
 from icpsolve.preprocess.problem import Solution
 from icpsolve.runtime.limits import spend
 from icpsolve.runtime.schedule import GaveUp
 from icpsolve.solver.core import Core, Refutation
 from icpsolve.theory.abstraction import Abstraction
-from icpsolve.theory.atom import UNEQUAL
+from icpsolve.theory.atom import UNEQUAL, is_integer
 from icpsolve.theory.constraint import Values
-from icpsolve.theory.decomposition.blocks import Row, blocks, choose_parameters
+from icpsolve.theory.decomposition.blocks import Row, blocks, multipliers_of, template_of
 from icpsolve.theory.decomposition.cuts import cut
 from icpsolve.theory.decomposition.master import Master
 from icpsolve.theory.methods import Methods
 from icpsolve.theory.simplex.feasible import LinearProblem
 
 
+def parameters_of(circuit: Circuit, roots: list[int], is_dual: bool) -> set[int]:
+    """The template, or in the dual its multipliers. Farkas' lemma needs the other variables to be real."""
+    atoms = circuit.atoms(roots)
+    template = template_of(atoms)
+    if template is None:
+        raise GaveUp
+    parameters = multipliers_of(atoms) if is_dual else template
+    if any(is_integer(variable) for atom in atoms for variable in poly.variables(dict(atom.form)) - parameters):
+        raise GaveUp
+    return parameters
+
+
 class Decomposition:
-    def __init__(
-        self, circuit: Circuit, roots: list[int], methods: Methods, encode: Callable[[Abstraction], Encoding]
-    ) -> None:
-        atoms = [content for kind, content in map(circuit.nodes.__getitem__, circuit.below(roots)) if kind == ATOM]
-        parameters = choose_parameters(atoms)
-        if parameters is None:
-            raise GaveUp
+    def __init__(self, parameters: set[int], methods: Methods, encode: Callable[[Abstraction], Encoding]) -> None:
         self._parameters = parameters
         self._methods = methods
         self._master = Master(methods.ledger.counts, self._parameters)

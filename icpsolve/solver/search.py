@@ -20,6 +20,7 @@ from icpsolve.theory.methods import Methods
 from icpsolve.theory.strategy import CORE_ALONE
 
 _FIRST_CLOCK = 20_000
+_SETUPS = {"core": 0, "fixing": 25, "fixing-free": 25}  # the work of making an engine, for each atom; else 10
 
 
 class Search:
@@ -82,10 +83,11 @@ class Search:
         if not count:
             table = strategy.on_linear_integers if self.abstraction.columns.has_integers else CORE_ALONE
         size = len(self.abstraction.atoms) + 4 * len(self.abstraction.columns.products)
-        setups = {"local-search": 10 * size, "fixing": 25 * size, "fixing-free": 25 * size, "decomposition": 10 * size}
         while True:
             slots = [
-                Slot(name, share, start, partial(self._engine, name, assumptions, assumed), setups.get(name, 0))
+                Slot(
+                    name, share, start, partial(self._engine, name, assumptions, assumed), size * _SETUPS.get(name, 10)
+                )
                 for name, share, start in table
                 if name not in UNEXPANDED
             ]
@@ -106,16 +108,23 @@ class Search:
     def _engine(self, name: str, assumptions: list[int], assumed: list[int]) -> Engine[Solution | Refutation]:
         if name == "core":
             return Core(self._encoding, assumed, self._methods)
+        circuit, methods = self._problem.circuit, self._methods
         asserted = [literal for scope in self._asserted for literal in scope]
         roots = asserted + assumptions
-        if name == "decomposition":
-            from icpsolve.solver.decomposition import Decomposition
+        if name.startswith("decomposition"):
+            from icpsolve.solver.decomposition import Decomposition, parameters_of
 
-            decomposition = Decomposition(self._problem.circuit, roots, self._methods, self._new_encoding)
+            parameters = parameters_of(circuit, roots, is_dual=name == "decomposition-dual")
+            decomposition = Decomposition(parameters, methods, self._new_encoding)
             return Steps(decomposition.steps(asserted, dict(zip(assumptions, assumed))))
         from icpsolve.solver.finders import FixingFinder, LocalSearch
 
-        if name == "local-search":
-            return LocalSearch(self._problem.circuit, roots, self._methods.strategy.seed)
-        encoding = self._new_encoding(Abstraction(Counter()))
-        return FixingFinder(encoding, roots, assumed, prefers_signed=name == "fixing")
+        def fixing(literals: list[int]) -> FixingFinder:
+            encoding = self._new_encoding(Abstraction(Counter()))
+            return FixingFinder(encoding, literals, assumed, prefers_signed=name != "fixing-free")
+
+        if name == "templates":
+            from icpsolve.solver.templates import block_by_block
+
+            return Steps(block_by_block(circuit, roots, methods, fixing))
+        return LocalSearch(circuit, roots, methods.strategy.seed) if name == "local-search" else fixing(roots)

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 _FIRST_CLOCK = 2000
 _MOST_REMEMBERED = 64
 _MOST_KEPT_AFTER_POP = 40_000
-_SETUP_FACTORS = {"magnitudes": 0.1, "descent": 1}  # the work of making a method, for each factor of each term
+# The work of making a method, for each factor of each term.
+_SETUP_FACTORS = {"magnitudes": 0.1, "descent": 1, "multiples": 0.1}
 _MOST_TAPE_NODES = 100_000
 
 
@@ -102,6 +103,7 @@ class Methods:
             "icp": lambda: _SharedIcp(self, component),
             "vs": lambda: self._virtual_substitution(component),
             "descent": lambda: self._descent(component),
+            "multiples": lambda: self._multiples(component),
             "residues": lambda: self._residues(component),
             "magnitudes": lambda: self._magnitudes(component),
             "subtropical": lambda: self._subtropical(component),
@@ -128,6 +130,11 @@ class Methods:
         from icpsolve.theory.search.descent import Descent
 
         return Descent(component, self.factory, self._backend, self.chance)
+
+    def _multiples(self, component: Component) -> Method:
+        from icpsolve.theory.multiples import Multiples
+
+        return Multiples(component)
 
     def _residues(self, component: Component) -> Method:
         from icpsolve.theory.integers.residues import Residues

@@ -51,12 +51,14 @@ STRATEGIES = {
             ("grid",            0.05, 300_000),
         ),
         on_large=(
-            ("core",            1,    0),
-            ("local-search",    0.15, 40_000),
-            ("fixing",          0.4,  80_000),
-            ("fixing-free",     0.3,  300_000),
-            ("decomposition",   2,    40_000),
-            ("grid",            0.25, 80_000),
+            ("core",                1,    0),
+            ("local-search",        0.15, 40_000),
+            ("decomposition",       1.5,  40_000),
+            ("fixing",              0.4,  80_000),
+            ("grid",                0.25, 80_000),
+            ("fixing-free",         0.3,  300_000),
+            ("decomposition-dual",  0.4,  300_000),
+            ("templates",           0.2,  600_000),
         ),
         on_few=(
             ("contraction",     1,    0),
@@ -68,11 +70,13 @@ STRATEGIES = {
             ("cad-active",      1,    16_000),
             ("vs",              0.3,  16_000),
             ("cad-random",      0.7,  32_000),
+            ("multiples",       0.2,  32_000),
         ),
         on_many=(
             ("contraction",     1,    0),
             ("descent",         0.6,  0),
             ("cad-active",      1,    8000),
+            ("multiples",       0.5,  16_000),
             ("icp",             0.1,  16_000),
             ("magnitudes",      0.1,  16_000),
             ("subtropical",     0.2,  16_000),
@@ -98,8 +102,8 @@ VARIANTS: tuple[dict[str, Any], ...] = (
     {
         "on_small": (("boxes", 1, 0), ("core", 0.3, 0), ("fixing", 0.2, 0), ("local-search", 0.2, 0)),
         "on_large": (
-            ("decomposition", 8, 0), ("grid", 1, 0), ("fixing", 1, 0), ("fixing-free", 0.7, 0),
-            ("local-search", 0.2, 0), ("core", 0.2, 0),
+            ("templates", 5, 0), ("decomposition-dual", 1.5, 0), ("grid", 1, 0), ("fixing", 0.7, 0),
+            ("fixing-free", 0.5, 0), ("local-search", 0.2, 0), ("core", 0.3, 0),
         ),
     },
     {"on_small": CORE_ALONE, "on_large": CORE_ALONE},
@@ -109,7 +113,12 @@ VARIANTS: tuple[dict[str, Any], ...] = (
 # fmt: on
 
 
-_COMPANIONS = {"icp": "contraction", "fixing": "fixing-free", "subtropical": "magnitudes"}  # switched off together
+_COMPANIONS = {  # switched off together
+    "icp": "contraction",
+    "fixing": "fixing-free",
+    "subtropical": "magnitudes",
+    "decomposition": "decomposition-dual",
+}
 
 
 def choose(name: str, without: frozenset[str], diameter: float, seed: int, variant: int = 0) -> Strategy:

@@ -33,6 +33,6 @@ class Multiple(NamedTuple):
 
 
 class Combination(NamedTuple):
-    """These multiples sum to zero. By the premises none is positive, and one is negative."""
+    """These multiples sum to a constant, which the signs that the premises give them rule out."""
 
     multiples: list[Multiple]

@@ -9,7 +9,7 @@ from typing import Any
 from icpsolve.numbers import polynomial as poly
 from icpsolve.numbers.polynomial import Monomial, Polynomial
 from icpsolve.runtime.limits import spend
-from icpsolve.theory.atom import ANY, Atom, is_integer
+from icpsolve.theory.atom import ANY, Atom
 from icpsolve.theory.cover import cover
 
 
@@ -42,16 +42,25 @@ def _is_bound(atom: Atom) -> bool:
     return len(atom.form) == 1 and len(atom.form[0][0]) == 1
 
 
-def choose_parameters(atoms: Sequence[Atom]) -> set[int] | None:
-    """One factor of each product. None if that leaves an integer unknown, or too little to gain."""
+def template_of(atoms: Sequence[Atom]) -> set[int] | None:
+    """One factor of each product. None unless the rest of the formula then falls into blocks."""
+    products, bounded = _products_and_bounded(atoms)
+    template = set(cover(products, bounded.__contains__))
+    unknowns = [sorted(poly.variables(dict(atom.form)) - template) for atom in atoms]
+    return template if _is_promising(products, template, unknowns) else None
+
+
+def multipliers_of(atoms: Sequence[Atom]) -> set[int]:
+    """The other factor of each product."""
+    products, bounded = _products_and_bounded(atoms)
+    return set(cover(products, lambda variable: variable not in bounded))
+
+
+def _products_and_bounded(atoms: Sequence[Atom]) -> tuple[list[Monomial], set[int]]:
+    """Multipliers from Farkas' lemma have bounds, and the coefficients of a template have none."""
     spend(2 * sum([len(atom.form) for atom in atoms]))
-    # Multipliers from Farkas' lemma have bounds, and the coefficients of a template have none.
-    bounded = {atom.form[0][0][0] for atom in atoms if _is_bound(atom)}
-    products = list(dict.fromkeys(monomial for atom in atoms for monomial, _ in atom.form if len(monomial) > 1))
-    parameters = set(cover(products, bounded.__contains__))
-    unknowns = [sorted(poly.variables(dict(atom.form)) - parameters) for atom in atoms]
-    is_real = not any(own and is_integer(own[-1]) for own in unknowns)
-    return parameters if is_real and _is_promising(products, parameters, unknowns) else None
+    products = dict.fromkeys(monomial for atom in atoms for monomial, _ in atom.form if len(monomial) > 1)
+    return list(products), {atom.form[0][0][0] for atom in atoms if _is_bound(atom)}
 
 
 def _is_promising(products: list[Monomial], parameters: set[int], unknowns: list[list[int]]) -> bool:

@@ -10,7 +10,7 @@ from icpsolve.theory.atom import ANY, EQUAL, GREATER, LESS, mirrored, sign_bit
 from icpsolve.theory.constraint import Constraint
 
 
-def _product(first: int, second: int) -> int:
+def product_signs(first: int, second: int) -> int:
     signs = (first | second) & EQUAL
     return signs | (second if first & GREATER else 0) | (mirrored(second) if first & LESS else 0)
 
@@ -20,7 +20,7 @@ def _sum(first: int, second: int) -> int:
     return ANY if either == LESS | GREATER else either | first & second & EQUAL
 
 
-_PRODUCTS = [[_product(first, second) for second in range(8)] for first in range(8)]
+_PRODUCTS = [[product_signs(first, second) for second in range(8)] for first in range(8)]
 
 
 def signs_allowed(bound: Constraint) -> int:

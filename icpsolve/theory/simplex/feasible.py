@@ -16,14 +16,21 @@ from icpsolve.theory.simplex.solver import Bound, Simplex
 class LinearProblem:
     """Comparisons of polynomials with zero, over the reals. Each monomial is an unknown. Disequations are left out."""
 
-    def __init__(self, comparisons: Iterable[tuple[Polynomial, int]]) -> None:
+    def __init__(self, comparisons: Iterable[tuple[Polynomial, int]] = ()) -> None:
         self._simplex = Simplex()
         self._columns = Columns(self._simplex)
         self._multiples: list[tuple[int, Any]] = []  # by bound: a comparison, and the multiple of it that is <= 0
         self._false: dict[int, Any] = {}  # the weight of a comparison that has no unknown, and fails
-        self._is_refuted = not all(self._add(place, *comparison) for place, comparison in enumerate(comparisons))
+        self._count = 0
+        self._is_refuted = False
+        for comparison in comparisons:
+            self.add(*comparison)
 
-    def _add(self, place: int, polynomial: Polynomial, relation: int) -> bool:
+    def add(self, polynomial: Polynomial, relation: int) -> None:
+        self._is_refuted = self._is_refuted or not self._restrict(self._count, polynomial, relation)
+        self._count += 1
+
+    def _restrict(self, place: int, polynomial: Polynomial, relation: int) -> bool:
         if relation == UNEQUAL:
             return True
         spend(10 + 2 * len(polynomial))
