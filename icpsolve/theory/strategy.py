@@ -53,7 +53,7 @@ STRATEGIES = {
         on_large=(
             ("core",                1,    0),
             ("local-search",        0.15, 40_000),
-            ("decomposition",       1.5,  40_000),
+            ("decomposition",       2,    40_000),
             ("fixing",              0.4,  80_000),
             ("grid",                0.25, 80_000),
             ("fixing-free",         0.3,  300_000),
@@ -76,7 +76,7 @@ STRATEGIES = {
             ("contraction",     1,    0),
             ("descent",         0.6,  0),
             ("cad-active",      1,    8000),
-            ("multiples",       0.5,  16_000),
+            ("multiples",       1,    16_000),
             ("icp",             0.1,  16_000),
             ("magnitudes",      0.1,  16_000),
             ("subtropical",     0.2,  16_000),
