@@ -13,11 +13,11 @@ from icpsolve.batch.serve import Answer, Complaint, Report, serve
 from icpsolve.interpreter.channels import Channel
 from icpsolve.interpreter.script import COMMANDS, Interpreter
 from icpsolve.interpreter.settings import Settings
+from icpsolve.runtime.garbage import FOR_QUERIES, start_collecting
 from icpsolve.syntax.source import text_chunks
 from icpsolve.syntax.tokens import Tokens
 
 _WARM_UP = b"(declare-const x Real)(declare-const y Real)(assert (= (+ (* x x x) (* x y y)) 3 (* y y)))(check-sat)"
-_COLLECTION_THRESHOLDS = (20_000, 2, 2)  # as for one script
 
 
 def command_and_status(tokens: Tokens) -> tuple[str, str | None]:
@@ -88,7 +88,5 @@ def main() -> NoReturn:
 
     gc.disable()
     solve(_WARM_UP, Allowance(), lambda _: None)  # imports the engines
-    gc.freeze()
-    gc.set_threshold(*_COLLECTION_THRESHOLDS)
-    gc.enable()
+    start_collecting(FOR_QUERIES)
     serve(solve)

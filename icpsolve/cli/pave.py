@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import io
 import math
 import os
@@ -20,6 +19,7 @@ from icpsolve.interpreter.context import Context
 from icpsolve.interpreter.loading import load
 from icpsolve.paving.domain import CannotPave
 from icpsolve.paving.paver import Paver, paver_for
+from icpsolve.runtime.garbage import FOR_PAVINGS, start_collecting
 from icpsolve.runtime.limits import LimitReached, Limits
 from icpsolve.solver.options import Options
 from icpsolve.syntax.errors import ScriptError
@@ -28,7 +28,6 @@ from icpsolve.syntax.source import text_chunks
 
 _BAD_USAGE = 2
 _PIPE_CLOSED = 141
-_COLLECTION_THRESHOLDS = (200_000, 50, 100)  # boxes are many, and free of cycles
 _REASONS = {
     "timeout": "the time limit was reached",
     "memout": "the memory limit was reached",
@@ -193,9 +192,7 @@ class _Progress:
 
 
 def main(arguments: list[str]) -> None:
-    gc.freeze()
-    gc.set_threshold(*_COLLECTION_THRESHOLDS)
-    gc.enable()
+    start_collecting(FOR_PAVINGS)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     _command.main(arguments, prog_name="icpsolve pave")

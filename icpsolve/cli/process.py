@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import signal
 import sys
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, NoReturn, TextIO
 
 from icpsolve.interpreter.script import Interpreter
 from icpsolve.interpreter.settings import Settings
+from icpsolve.runtime.garbage import FOR_QUERIES, start_collecting
 from icpsolve.syntax.source import text_chunks
 
 if TYPE_CHECKING:
@@ -20,9 +20,6 @@ _BAD_USAGE = 2
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 _PROGRESS_SECONDS = 1.0
-# Terms and clauses are many and free of cycles, so young collections can be rare. Each query leaves cycles of old
-# objects, so full ones cannot; Python itself spaces those out as the heap grows.
-_COLLECTION_THRESHOLDS = (20_000, 2, 2)
 
 
 def run_script(
@@ -33,9 +30,7 @@ def run_script(
     total_seconds: float | None = None,
     plot: SearchPlot | None = None,
 ) -> NoReturn:
-    gc.freeze()
-    gc.set_threshold(*_COLLECTION_THRESHOLDS)
-    gc.enable()
+    start_collecting(FOR_QUERIES)
     try:
         source = open(0 if path == "-" else path, "rb", buffering=0)  # noqa: SIM115
     except OSError as error:

@@ -11,9 +11,7 @@ from icpsolve.numbers import polynomial as poly
 from icpsolve.numbers.polynomial import Monomial, Polynomial
 from icpsolve.proof.algebra import Derivation
 from icpsolve.runtime.limits import spend
-from icpsolve.theory.atom import EQUAL, GREATER, LESS
-from icpsolve.theory.simplex.columns import Columns
-from icpsolve.theory.simplex.solver import Bound, Simplex
+from icpsolve.theory.simplex.feasible import LinearProblem
 
 
 class Span:
@@ -69,22 +67,10 @@ class Span:
 
 def by_simplex(derivation: Derivation, positions: Sequence[int]) -> None:
     """Ends the derivation if these facts have no solution as linear ones, once each is rounded."""
-    simplex = Simplex()
-    columns = Columns(simplex)
-    terms: list[tuple[Any, int]] = []  # for each bound: the multiple of a fact that is not positive
-    is_feasible = True
+    problem, added = LinearProblem(), []
     for position in map(derivation.rounded, positions):
-        polynomial, signs = derivation.facts[position]
-        varying = sorted(term for term in polynomial.items() if term[0])
-        spend(10 + 2 * len(varying))
-        for side, beyond in ((1, GREATER), (-1, LESS)) if varying else ():
-            if is_feasible and not signs & beyond:
-                form, scale = poly.primitive(varying)
-                value, is_upper = -scale * polynomial.get((), 0), side * scale > 0
-                terms.append((side * abs(scale), position))
-                is_feasible = simplex.restrict(
-                    Bound(columns.of_form(form), is_upper, value, not signs & EQUAL, len(terms))
-                )
-    if not (is_feasible and simplex.check()):
-        chosen = [(weight, terms[reason - 1]) for reason, weight in zip(simplex.conflict, simplex.farkas()) if reason]
-        derivation.sum([(weight * scale, position) for weight, (scale, position) in chosen])
+        if any(derivation.facts[position].polynomial):
+            problem.add(*derivation.facts[position])
+            added.append(position)
+    if not problem.is_feasible():
+        derivation.sum([(weight, added[place]) for place, weight in problem.weights().items()])

@@ -49,10 +49,12 @@ class LinearProblem:
                     return False
         return True
 
+    def is_feasible(self) -> bool:
+        return not self._is_refuted and self._simplex.check()
+
     def run(self, budget: float) -> bool | None:
-        """Whether it is feasible."""
         with Turn(budget):
-            return not self._is_refuted and self._simplex.check()
+            return self.is_feasible()
         return None
 
     def point(self) -> dict[int, Any]:
