@@ -158,6 +158,19 @@ def test_a_limit_in_the_middle_of_a_step_loses_no_box():
     assert_paves_the_disc(Paving(paver.tiles(), "canceled"))
 
 
+def test_a_failed_allocation_gives_no_paving_with_a_hole(monkeypatch):
+    keep = pavers.Paver._keep
+
+    def refused(paver, *piles):
+        if paver.count > 40:
+            raise MemoryError
+        keep(paver, *piles)
+
+    monkeypatch.setattr(pavers.Paver, "_keep", refused)
+    with pytest.raises(MemoryError):
+        solver_of(DISC).pave(0.001)
+
+
 def test_cells_can_be_pickled():
     work = paver_of(f"{SQUARE}(assert (forall ((t Real)) (=> (<= 0 t 1) (> (* x x) (* t y)))))")._work
     outcome = work.step(work.start().cells[0])

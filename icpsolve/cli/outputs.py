@@ -73,7 +73,8 @@ def search_plot(source: str, path: str | None, axes: str | None, proof: str | No
 def is_drawn(plot: SearchPlot) -> bool:
     try:
         plot.save()
-    except (ValueError, OSError) as error:
-        print(f"icpsolve: cannot draw {plot.path}: {getattr(error, 'strerror', error)}", file=sys.stderr, flush=True)
+    except (ValueError, OSError, MemoryError) as error:
+        reason = "out of memory" if isinstance(error, MemoryError) else getattr(error, "strerror", error)
+        print(f"icpsolve: cannot draw {plot.path}: {reason}", file=sys.stderr, flush=True)
         return False
     return True

@@ -195,4 +195,8 @@ def main(arguments: list[str]) -> None:
     start_collecting(FOR_PAVINGS)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    _command.main(arguments, prog_name="icpsolve pave")
+    try:
+        _command.main(arguments, prog_name="icpsolve pave")
+    except MemoryError:
+        os.write(2, b"icpsolve pave: the system has no more memory; --memory stops in time to keep the paving so far\n")
+        os._exit(1)

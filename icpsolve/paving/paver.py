@@ -70,7 +70,10 @@ class Paver:
         return Tiles(self.variables, self._inside.part(), self._outside.part(), undecided, self._whole)
 
     def run(self, epsilon: float, limits: Limits, budget: float = math.inf) -> str | None:
-        """None if it got there, and else why not: "stalled", "too many boxes", or the reason of a limit."""
+        """None if it got there, and else why not: "stalled", "too many boxes", or the reason of a limit.
+
+        An allocation can fail while a box is in no list, so after a MemoryError there is no paving.
+        """
         self._epsilon = epsilon
         try:
             with limits:
@@ -80,8 +83,6 @@ class Paver:
                     self._sharing.stop()
         except LimitReached as stop:
             return stop.reason
-        except MemoryError:
-            return "memout"
 
     def _run(self, end: float) -> str | None:
         start = next_exchange = work_done()
