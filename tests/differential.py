@@ -44,8 +44,8 @@ SETUPS = {
     **{name: _first(name) for name, _, _ in DEFAULT.on_large if name != "core"},
 }
 INTEGER_SETUPS = ["default", *strategy.STRATEGIES, "lemmas", "icp", "residues", "local-search", "fixing"]
-INTEGER_SETUPS += ["grid", "multiples", "templates"]
-_ON_BLOCKS = "decomposition", "decomposition-dual", "templates"
+INTEGER_SETUPS += ["grid", "multiples"]
+_ON_BLOCKS = "decomposition", "decomposition-dual"
 
 
 def _any_products(products, *_):

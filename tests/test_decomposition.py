@@ -16,7 +16,7 @@ from icpsolve.theory.atom import AT_LEAST, AT_MOST, EQUAL, GREATER, LESS, UNEQUA
 from icpsolve.theory.decomposition import cuts
 from icpsolve.theory.simplex.feasible import LinearProblem
 
-METHODS = "decomposition", "decomposition-dual", "templates"
+METHODS = "decomposition", "decomposition-dual"
 
 
 def alone(method):
@@ -64,22 +64,22 @@ def invariant_synthesis(count, safe):
 ON_THE_LINE = [("2", "(- 1)", "0"), ("(- 2)", "1", "0")]
 
 
-@pytest.mark.parametrize(("method", "steps"), [*zip(METHODS, ["lemmas-cut", "lemmas-cut", "template-blocks"])])
-def test_an_equation_is_an_invariant_of_two_inequalities(method, steps):
+@pytest.mark.parametrize("method", METHODS)
+def test_an_equation_is_an_invariant_of_two_inequalities(method):
     answer, counts = figures(invariant_synthesis(2, ON_THE_LINE), alone(method))
-    assert (answer, counts[f"{method}-answers"], counts[steps] > 0) == ("sat", 1, True)
+    assert (answer, counts[f"{method}-answers"], counts["lemmas-cut"] > 0) == ("sat", 1, True)
 
 
-@pytest.mark.parametrize("method", METHODS[:2])
+@pytest.mark.parametrize("method", METHODS)
 def test_and_of_no_single_inequality(method, monkeypatch):
     monkeypatch.setitem(strategy.STRATEGIES, "default", alone(method))
     assert certified(invariant_synthesis(1, ON_THE_LINE) + "(check-sat)")[0] == "unsat"
 
 
-def test_blocks_that_share_a_boolean_are_tried_together():
+def test_blocks_that_share_a_boolean_conflict_through_it():
     script = invariant_synthesis(2, ON_THE_LINE) + "(declare-const q Bool)(declare-const u Real)(declare-const v Real)"
     script += "(assert (and (or q (> v 1)) (< v 0) (or (not q) (> u 3)) (< u 0)))"
-    assert figures(script, alone("templates"))[0] == "unsat"
+    assert figures(script, alone("decomposition"))[0] == "unsat"
 
 
 @pytest.mark.parametrize(("method", "most_terms"), [(METHODS[0], 60), (METHODS[0], 0), (METHODS[1], 60)])

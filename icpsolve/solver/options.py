@@ -19,7 +19,6 @@ METHODS = (
     "multiples",
     "vs",
     "fixing",
-    "templates",
     "decomposition",
     "repair",
     "local-search",

@@ -119,12 +119,6 @@ class Search:
             return Steps(decomposition.steps(asserted, dict(zip(assumptions, assumed))))
         from icpsolve.solver.finders import FixingFinder, LocalSearch
 
-        def fixing(literals: list[int]) -> FixingFinder:
-            encoding = self._new_encoding(Abstraction(Counter()))
-            return FixingFinder(encoding, literals, assumed, prefers_signed=name != "fixing-free")
-
-        if name == "templates":
-            from icpsolve.solver.templates import block_by_block
-
-            return Steps(block_by_block(circuit, roots, methods, fixing))
-        return LocalSearch(circuit, roots, methods.strategy.seed) if name == "local-search" else fixing(roots)
+        if name == "local-search":
+            return LocalSearch(circuit, roots, methods.strategy.seed)
+        return FixingFinder(self._new_encoding(Abstraction(Counter())), roots, assumed, prefers_signed=name == "fixing")

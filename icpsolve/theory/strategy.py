@@ -58,7 +58,6 @@ STRATEGIES = {
             ("grid",                0.25, 80_000),
             ("fixing-free",         0.3,  300_000),
             ("decomposition-dual",  0.4,  300_000),
-            ("templates",           0.2,  600_000),
         ),
         on_few=(
             ("contraction",     1,    0),
@@ -102,8 +101,8 @@ VARIANTS: tuple[dict[str, Any], ...] = (
     {
         "on_small": (("boxes", 1, 0), ("core", 0.3, 0), ("fixing", 0.2, 0), ("local-search", 0.2, 0)),
         "on_large": (
-            ("templates", 5, 0), ("decomposition-dual", 1.5, 0), ("grid", 1, 0), ("fixing", 0.7, 0),
-            ("fixing-free", 0.5, 0), ("local-search", 0.2, 0), ("core", 0.3, 0),
+            ("fixing", 4, 0), ("decomposition-dual", 1.5, 0), ("grid", 1, 0), ("fixing-free", 1, 0),
+            ("local-search", 0.2, 0), ("core", 0.3, 0),
         ),
     },
     {"on_small": CORE_ALONE, "on_large": CORE_ALONE},
